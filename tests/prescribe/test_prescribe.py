@@ -269,3 +269,14 @@ def test_a_door_on_a_grid_is_widened_by_whole_cells():
     options = Options(ev.load("wang-opposite"), load_brief(None, {}))
     wider = ev.Simulation(options.apply(Strategy(widenings=("exits.east",))))
     assert wider.plan.exit_widths == pytest.approx([1.2, 2.0])
+    too_little = Options(options.scenario, load_brief(None, {"widen.most": 0.5}))
+    said = ["0.8 m at a time" in " ".join(each.warnings) for each in (options, too_little)]
+    assert said == [False, True]
+
+
+def test_a_study_on_a_grid_is_not_resumed_with_another_step(pool, tmp_path):
+    grid = ev.load("wang-opposite", {"max_time": 60})
+    short = {"seeds": 1, "final_seeds": 2, "rounds": 1, "breadth": 1, "pool": pool}
+    ev.prescribe(grid, tmp_path, **short)
+    with pytest.raises(ResultError, match="holds a different"):
+        ev.prescribe(grid, tmp_path, study={"widen": {"step": 0.5}}, **short)

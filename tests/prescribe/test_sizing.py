@@ -10,7 +10,7 @@ from evacstream.analysis import statistics
 from evacstream.errors import InputError
 from evacstream.studies.prescribe.cases import Site
 from evacstream.studies.prescribe.climbing import MOST_PROOFS, Climb, Proof
-from evacstream.studies.prescribe.ladders import Occupants
+from evacstream.studies.prescribe.ladders import Occupants, Widths
 from evacstream.studies.prescribe.trials import Trial
 
 DESIGN = room(movement={"preset": "design"}, crowds=[{"name": "people", "count": 30, "speed": 1.2}])
@@ -63,6 +63,13 @@ def test_small_crowds_are_never_rounded_away():
     scenario = ev.load(room(crowds=crowds))
     ladder = Occupants({"": Site.of(scenario)}, [], None)
     assert [crowd.size for crowd in ladder.apply(len(ladder.values) - 1, scenario).crowds] == [1, 1]
+
+
+def test_on_a_grid_each_width_that_is_tried_is_the_one_that_is_run():
+    scenario = ev.load("wang-opposite")
+    ladder = Widths({"": Site.of(scenario)}, ["east"], 0.05, 3, False)
+    run = [ev.Simulation(ladder.apply(n, scenario)).plan.exit_widths[1] for n in range(3)]
+    assert ladder.values == [1.2, 2.0, 2.8] == pytest.approx(run)
 
 
 def test_the_least_width_of_the_worst_case_is_the_hands_and_runs(pool, tmp_path):

@@ -11,7 +11,7 @@ from evacstream.errors import InputError, ScenarioError, suggest
 from evacstream.scenario import Scenario, load
 from evacstream.studies.prescribe.cases import Site
 from evacstream.studies.prescribe.edits import UnfitError
-from evacstream.studies.prescribe.works import Works, refuse_new_doubts, title
+from evacstream.studies.prescribe.works import Works, grid_step, refuse_new_doubts, title
 
 _NARROWEST = 0.6
 """m."""
@@ -104,8 +104,13 @@ class Widths(Ladder):
                 f"give a step of 0.01 to 10 m, and a greatest width from the present {now:.2f} m "
                 "to 100 m"
             )
-        grid = step * np.arange(math.ceil(_NARROWEST / step - 1e-9), int(most / step + 1e-9) + 1)
-        self.values = sorted([round(now, 4), *grid[np.abs(grid - now) > _SAME].round(4).tolist()])
+        base = 0.0
+        if cells := grid_step(next(iter(sites.values())).scenario):
+            # A width between two of these would be run as one of them, which may be the wider.
+            base, step = now, cells * math.ceil(step / cells - 1e-9)
+        first, last = (_NARROWEST - base) / step - 1e-9, (most - base) / step + 1e-9
+        tried = base + step * np.arange(math.ceil(first), math.floor(last) + 1)
+        self.values = sorted([round(now, 4), *tried[np.abs(tried - now) > _SAME].round(4).tolist()])
         self.present = self.values.index(round(now, 4))
         what = " and ".join(map(title, self.keys))
         self.question, self.nothing = f"least width of {what}", f"No width of {what}"

@@ -8,7 +8,6 @@ from functools import cached_property
 from evacstream.errors import InputError, ScenarioError, suggest
 from evacstream.plan import Plan
 from evacstream.scenario import Scenario, load
-from evacstream.scenario.movement import Automaton
 from evacstream.studies.hydraulic.study import hydraulic
 from evacstream.studies.prescribe.brief import Brief, Objective, Post
 from evacstream.studies.prescribe.cases import Site, find_cases
@@ -16,7 +15,7 @@ from evacstream.studies.prescribe.cores import cores
 from evacstream.studies.prescribe.edits import Data, UnfitError
 from evacstream.studies.prescribe.posts import find_posts
 from evacstream.studies.prescribe.strategy import NOTHING, Strategy, Usher
-from evacstream.studies.prescribe.works import Works, refuse_new_doubts, title
+from evacstream.studies.prescribe.works import Works, grid_step, refuse_new_doubts, title
 
 _MOST_STAFF = 16
 _UNSCREENED = 2
@@ -27,11 +26,7 @@ class Options:
     """What cannot be run is refused here, before the search."""
 
     def __init__(self, scenario: Scenario, brief: Brief) -> None:
-        if isinstance(scenario.movement, Automaton) and "step" not in brief.widen.model_fields_set:
-            # A door on a grid grows by a cell on each side, or not at all.
-            widen = brief.widen.model_copy(update={"step": 2 * scenario.movement.cell})
-            brief = brief.model_copy(update={"widen": widen}) if widen.step <= widen.most else brief
-        self.scenario, self.brief = scenario, brief
+        self.scenario, self.brief = scenario, (brief := _in_whole_cells(scenario, brief))
         self._sites = find_cases(scenario, brief.what_if, brief.discount)
         self.what_ifs = {name: site.scenario for name, site in self._sites.items()}
         if any(each.working_lifts or each.has_care for each in self.what_ifs.values()):
@@ -42,6 +37,12 @@ class Options:
         self.has_threats = any(each.can_harm for each in self.what_ifs.values())
         self.objectives = self._objectives()
         self.warnings = list(dict.fromkeys(w for s in self._sites.values() for w in s.warnings))
+        cells = grid_step(scenario)
+        if cells and brief.widen.most and abs(math.remainder(brief.widen.step, cells)) > 1e-9:
+            self.warnings.append(
+                f"a door on this grid grows by {cells:g} m at a time, so one that is widened by "
+                f"{brief.widen.step:g} m is not run at the width that is reported"
+            )
         self.works = Works([*self._sites.values()], brief.widen.extend)
         self.cores = cores(scenario)
         self._surveys: dict[Strategy, set[str] | UnfitError] = {}
@@ -298,6 +299,14 @@ class Options:
             if crowd.name in assigned
         }
         return load(changed, avoids)
+
+
+def _in_whole_cells(scenario: Scenario, brief: Brief) -> Brief:
+    """With the grid's own step of widening, unless another is given or there is no room for it."""
+    step = grid_step(scenario)
+    if not step or step > brief.widen.most or "step" in brief.widen.model_fields_set:
+        return brief
+    return brief.model_copy(update={"widen": brief.widen.model_copy(update={"step": step})})
 
 
 def _added(entries: list[Data], new: list[Data]) -> list[Data]:

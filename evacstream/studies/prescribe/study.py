@@ -71,7 +71,7 @@ def prescribe(
         scores = ", ".join(f"{aim} {scoring.score(best, aim):.1f}" for aim in options.objectives)
         tell(f"Round {number}: the best has {scores}" if number else f"Doing nothing: {scores}")
 
-    asked = brief.model_dump(mode="json", exclude_none=True)
+    asked = options.brief.model_dump(mode="json", exclude_none=True)
     scenarios = [options.scenario, *options.what_ifs.values()]
     with (
         pool_for(pool, workers, scheduler) as running,

@@ -6,6 +6,7 @@ from functools import partial
 from evacstream.errors import InputError, ScenarioError, suggest
 from evacstream.scenario import Scenario, load
 from evacstream.scenario.building import Exit
+from evacstream.scenario.movement import Automaton
 from evacstream.scenario.shapes import wkt
 from evacstream.scenario.table import plain
 from evacstream.studies.prescribe.brief import Door, NewStair
@@ -164,3 +165,8 @@ def refuse_new_doubts(site: Site, built: Site) -> None:
 
 def _without(table: Data, *keys: str) -> Data:
     return {key: value for key, value in table.items() if key not in keys}
+
+
+def grid_step(scenario: Scenario) -> float | None:
+    """On a grid, a door grows by a cell on each side or not at all, m."""
+    return 2 * scenario.movement.cell if isinstance(scenario.movement, Automaton) else None
