@@ -33,7 +33,7 @@ def headline(study: Study) -> tuple[str, str, Tone]:
     runs = study.results.runs
     if "in_refuge" not in runs.columns or not (most := runs.select(pl.max("in_refuge")).item()):
         return sentence, detail, tone
-    people = "Up to " * (not study.is_one_run) + counted(most, "person was", "people were")
+    people = study.at_most(most)
     return (
         sentence.replace("one was out", "one was out or in a refuge"),
         f"{people} left in a refuge, and the time to bring them out is not counted. {detail}",

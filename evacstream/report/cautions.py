@@ -1,6 +1,7 @@
 """What a reader must know before relying on the answer."""
 
 import math
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -14,7 +15,7 @@ _MOST = 40
 
 def cautions(study: Study) -> list[str]:
     runs = study.runs_with_a_way_out
-    lines = [*filter(None, (c.scenario.movement.caution_for_design() for c in study.shown))]
+    lines = too_short([case.scenario for case in study.shown], study.aset is not None)
     for origin in study.origins:
         if isinstance(origin, Batch):
             if origin.status != "finished":
@@ -36,12 +37,9 @@ def cautions(study: Study) -> list[str]:
             f"With {counted(int(fewest), 'run', 'runs')} of a case, its {study.percentile} is "
             f"rough, and has no upper confidence limit. That takes {study.enough_runs} runs."
         )
-    if all(_sets_off_at_once(case.scenario) for case in study.shown):
-        lines.append("Everyone sets off at once, so these are travel times, with no pre-movement.")
     if "exposed" in runs.columns and (most := runs.select(pl.max("exposed")).item()):
         longest = seconds(runs.select(pl.max("longest_exposure")).item())
-        people = "Up to " * (not study.is_one_run) + counted(most, "person was", "people were")
-        lines.append(f"{people} exposed to a threat, one of them for {longest}.")
+        lines.append(f"{study.at_most(most)} exposed to a threat, one of them for {longest}.")
     if "warnings" in runs.columns:
         texts = runs["warnings"].drop_nulls().unique(maintain_order=True)
         lines += [line for text in texts for line in text.splitlines()]
@@ -56,8 +54,26 @@ def cautions(study: Study) -> list[str]:
     return lines[:_MOST] + [f"And {more:,} more, which the results list."] * (more > 0)
 
 
-def _sets_off_at_once(scenario: Scenario) -> bool:
-    return scenario.alarm_is_immediate and not any(
+def too_short(cases: Sequence[Scenario], has_limit: bool) -> list[str]:
+    """Why their times may be too short to design with. `has_limit` if there is a time to meet."""
+    lines = [*filter(None, (each.movement.caution_for_design() for each in cases))]
+    is_warned_at_once = all(each.alarm_is_immediate for each in cases)
+    if not any(map(_has_pre_movement, cases)):
+        lines.append(
+            "Everyone sets off at once, so these are travel times, with no pre-movement."
+            if is_warned_at_once
+            else "Nobody has a pre-movement time: everyone sets off as soon as they are warned."
+        )
+    elif is_warned_at_once and (has_limit or any(each.fire for each in cases)):
+        lines.append(
+            "The alarm sounds at ignition. Unless the pre-movement times allow for detection and "
+            "alarm, give those under [response]."
+        )
+    return list(dict.fromkeys(lines))
+
+
+def _has_pre_movement(scenario: Scenario) -> bool:
+    return any(
         crowd.delay.limits[1] or crowd.each or crowd.start or crowd.rate or crowd.trains
         for crowd in scenario.kinds
     )

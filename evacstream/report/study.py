@@ -26,6 +26,7 @@ from evacstream.analysis.sources import Results, combine, select
 from evacstream.errors import InputError, ScenarioError
 from evacstream.pictures.svg import shortened
 from evacstream.report.margins import FireMargins, Margin
+from evacstream.report.page import counted
 from evacstream.report.wording import called, ordinal
 from evacstream.results import Batch, Run
 from evacstream.runner import run
@@ -326,6 +327,10 @@ class Study:
     @property
     def shows_several(self) -> bool:
         return len(self.shown) > 1
+
+    def at_most(self, people: int) -> str:
+        """The start of a sentence about the most that there were in any run."""
+        return "Up to " * (not self.is_one_run) + counted(people, "person was", "people were")
 
     def about(self, case: Case, text: str) -> str:
         """A caption, with the case's name if there are several."""

@@ -101,6 +101,12 @@ def test_nobody_is_safe_who_has_yet_to_cross_a_room_that_is_not_protected(report
     assert f"All in a protected place {run.evacuation_time:.1f} s" in report(run)
 
 
+def test_a_margin_is_not_given_without_a_word_on_detection(report):
+    run = ev.run(room(crowds=[{"count": 2, "delay": 1}]), changes={"output.fps": 0})
+    said = ["sounds at ignition" in report(run, aset=aset, rerun=False) for aset in (None, 60)]
+    assert said == [False, True]
+
+
 def test_no_way_out_comes_before_any_margin(report, pool):
     batch = ev.batch(two_stairs(stairs=STAIRS[:1]), seeds=1, discount="stairs", pool=pool)
     batch.info["status"] = "unfinished"  # As if it had ended while the report was being made.

@@ -65,6 +65,21 @@ def test_small_crowds_are_never_rounded_away():
     assert [crowd.size for crowd in ladder.apply(len(ladder.values) - 1, scenario).crowds] == [1, 1]
 
 
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({}, None),
+        ({"movement.preset": "measured"}, "set movement.preset=design"),
+        ({"crowds.people.delay": 0}, "Nobody has a pre-movement time"),
+        ({"response.detection": 0}, "The alarm sounds at ignition"),
+    ],
+)
+def test_a_question_warns_of_whatever_makes_its_answer_too_kind(changes, said):
+    whole = {"response.detection": 5, "crowds.people.delay": 5}
+    ladder = Occupants({"": Site.of(ev.load(DESIGN, whole | changes))}, [], None)
+    assert [said in each for each in ladder.warnings] == [True] * bool(said)
+
+
 def test_on_a_grid_each_width_that_is_tried_is_the_one_that_is_run():
     scenario = ev.load("wang-opposite")
     ladder = Widths({"": Site.of(scenario)}, ["east"], 0.05, 3, False)

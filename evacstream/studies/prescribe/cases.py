@@ -1,10 +1,11 @@
 """The versions of a scenario that a study must cope with: what-ifs, and lost exits and stairs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from evacstream.errors import InputError, ScenarioError
 from evacstream.plan import Plan
+from evacstream.report.cautions import too_short
 from evacstream.scenario import Scenario, load
 from evacstream.scenario.discounting import discounted, losses
 from evacstream.simulation import Simulation
@@ -60,3 +61,9 @@ def _what_if(scenario: Scenario, what_if: WhatIf) -> Scenario:
             "to lose an exit, set its closes = 0"
         )
     return changed
+
+
+def warnings_of(sites: Iterable[Site], has_limit: bool) -> list[str]:
+    """`has_limit` if there is a time to meet."""
+    scenarios, _, own = zip(*sites, strict=True)
+    return [*too_short(scenarios, has_limit), *dict.fromkeys(w for each in own for w in each)]

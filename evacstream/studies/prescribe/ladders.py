@@ -9,7 +9,7 @@ import numpy as np
 from evacstream import limits
 from evacstream.errors import InputError, ScenarioError, suggest
 from evacstream.scenario import Scenario, load
-from evacstream.studies.prescribe.cases import Site
+from evacstream.studies.prescribe.cases import Site, warnings_of
 from evacstream.studies.prescribe.edits import UnfitError
 from evacstream.studies.prescribe.works import Works, grid_step, refuse_new_doubts, title
 
@@ -42,7 +42,7 @@ class Ladder(ABC):
 
     def __init__(self, sites: dict[str, Site]) -> None:
         self.sites = sites
-        self.warnings = list(dict.fromkeys(w for site in sites.values() for w in site.warnings))
+        self.warnings = warnings_of(sites.values(), has_limit=True)
         self._faults: dict[int, str | None] = {}
 
     @abstractmethod
