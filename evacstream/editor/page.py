@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
+from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource, DataRange1d, FactorRange
 from bokeh.plotting import figure
 
@@ -29,7 +30,7 @@ def render() -> bytes:
         "text_color": _INK,
         "text_font_size": "11px",
         "text_baseline": "middle",
-        "text_font": _FONT,
+        "text_font": value(_FONT),
     }
     chart.text("people", "floor", "label", x_offset=5, source=source, **words)
     chart.xaxis.visible = chart.grid.visible = False
