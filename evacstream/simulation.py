@@ -269,7 +269,7 @@ class Simulation:
 
     def passages(self) -> pa.RecordBatch:
         """A row for each exit, stair, door, lift and bank of gates, as things stand."""
-        passages = [*self.plan.passages, *self.plan.passages.banks]
+        passages = self.plan.passages.counted
         return _with_figures(
             {
                 key: [getattr(each, key) for each in passages]

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from evacstream.errors import InputError, ResultError
 from evacstream.files.text import decode, read_bytes
-from evacstream.results.storage import writing
+from evacstream.results.storage import write_through, writing
 from evacstream.scenario.loading import parse_toml
 from evacstream.scenario.schema import FORMAT
 
@@ -131,7 +131,8 @@ class Document:
             raise ResultError(f"{self.path} is read-only; download your version instead")
         content = self.text.replace("\n", self._newline).encode()
         with writing(self._file) as draft:
-            _write_through(draft, content)
+            draft.write_bytes(content)
+            write_through(draft)
             if self.is_outdated():
                 raise ResultError(f"{self.path} has changed on disk, so it was not overwritten")
             if self._file.exists():
@@ -155,7 +156,8 @@ class Document:
         else:
             entry = {"text": text, "of": self._digest, "done": [*self.done, message]}
             with writing(self._journal) as draft:
-                _write_through(draft, json.dumps(entry).encode())
+                draft.write_text(json.dumps(entry), encoding="utf-8")
+                write_through(draft)
         self.text = text
         self.done.append(message)
 
@@ -177,10 +179,3 @@ class Document:
 
 def _digest(content: bytes | None) -> str | None:
     return None if content is None else hashlib.sha256(content).hexdigest()
-
-
-def _write_through(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())

@@ -1,7 +1,6 @@
 """All that can be picked on the page, read from a draft however faulty it is."""
 
 import hashlib
-import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -22,6 +21,7 @@ from evacstream.editor.source import Address
 from evacstream.errors import InputError
 from evacstream.files.people import read_people
 from evacstream.plan.levels import polygons_of
+from evacstream.scenario.crowds import occupant_load
 from evacstream.scenario.gates import Bank
 from evacstream.scenario.seating import Seating
 
@@ -246,7 +246,7 @@ class _Reader:
             return count
         each = table.get("area_per_person")
         if space and isinstance(each, int | float) and each > 0:
-            return math.ceil(round(space.area / each, 6))
+            return occupant_load(space.area, each)
         return None
 
     def _crowd(self, address: Address, table: Table) -> Iterator[Thing]:

@@ -48,7 +48,7 @@ class Timetable:
 def _interventions(scenario: Scenario, plan: Plan) -> Iterator[Change]:
     for index, each in enumerate(scenario.interventions):
         try:
-            numbers = plan.passages.named(each.passage or f"exits.{each.exit}")
+            numbers = plan.passages.named(each.subject)
         except InputError as error:
             raise ScenarioError(f"interventions.{index}: {error}") from None
         yield from (Change(each.time, number, each.open, False) for number in numbers)

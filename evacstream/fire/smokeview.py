@@ -12,6 +12,7 @@ import numpy as np
 from evacstream import limits
 from evacstream.columns import Column
 from evacstream.errors import InputError, suggest
+from evacstream.files.namelists import records
 from evacstream.files.text import decode, read_bytes
 from evacstream.fire.slices import Frames, SliceFile
 
@@ -110,10 +111,9 @@ class FdsResults:
         """A number that the input file gives, if that is at hand."""
         if self.input is None or not os.path.isfile(self.input):  # noqa: PTH113
             return None
-        text = re.sub(r"!.*", "", read_bytes(self.input).decode("latin-1"))
-        for record in re.findall(r"(?im)^[ \t]*&MISC\b((?:'[^'\n]*'|[^/&'])*)", text):
-            if found := re.search(rf"(?i)\b{name}\s*=\s*(\d+\.?\d*(?:[ed][+-]?\d\d?)?)", record):
-                return float(found[1].lower().replace("d", "e"))
+        for record in records(read_bytes(self.input).decode("latin-1"), self.input):
+            if record.kind == "MISC" and name in record.values:
+                return record.numbers(name, 1)[0]
         return None
 
 

@@ -29,11 +29,11 @@ from evacstream.importing.storeys.description import (
 )
 from evacstream.importing.ways_out import PORCH, WaysOut
 from evacstream.plan.levels import polygons_of
+from evacstream.scenario.building import THICKEST_WALL
 from evacstream.scenario.shapes import place
 
 _ROOM = 2.0
 """A closed shape smaller than this, m², is a pillar or a piece of furniture."""
-_THICKEST_WALL = 1.0
 _OUTDOORS = re.compile(
     rf"((covered|front|rear|back|open|roof)\s+)?({PORCH}|deck|patio|terr?a(ce|sse|za)|"
     r"bal[ck]on[y]?|verandah?|loggia)",
@@ -99,7 +99,7 @@ class DrawnStorey:
         def served(ways: list[Exit]) -> set[int]:
             return meeting([way.at.buffer(0.01, cap_style="flat") for way in ways], 0.002)
 
-        is_room = (sizes > _ROOM) & ~shapely.is_empty(shapely.buffer(rooms, -_THICKEST_WALL / 2))
+        is_room = (sizes > _ROOM) & ~shapely.is_empty(shapely.buffer(rooms, -THICKEST_WALL / 2))
         sure = served([exit for exit in exits if not exit.doubt])
         if not sure and (blocked := next((exit for exit in exits if not exit.doubt), None)):
             middle = shapely.get_coordinates(blocked.at.centroid)[0] + self.plan.origin

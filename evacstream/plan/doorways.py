@@ -13,8 +13,7 @@ from evacstream.plan.jambs import SKIN, Faces
 from evacstream.plan.levels import Level
 from evacstream.plan.nearby import Nearby
 from evacstream.plan.strips import NEAR, Strip, lines_of, segments_of
-from evacstream.plan.walling import THICKEST_WALL
-from evacstream.scenario.building import Door
+from evacstream.scenario.building import THICKEST_WALL, Door
 
 APART = 0.05
 """The least distance from a door to an exit, a gate or the end of a stair, but at a jamb, m."""

@@ -11,7 +11,7 @@ import shapely
 from evacstream.columns import Column
 from evacstream.plan.levels import Level, polygons_of
 from evacstream.plan.strips import lines_of, segments_of
-from evacstream.plan.walling import THICKEST_WALL
+from evacstream.scenario.building import THICKEST_WALL
 
 SKIN = 0.004
 """Every wall is thickened by this on each side, m: thin walls gain faces, and cracks close."""

@@ -60,7 +60,7 @@ def layout(scenario: Scenario, plan: "Plan", exits: list[dict[str, Any]]) -> dic
         "borders": _borders(plan, [plan.levels[n] for n in np.flatnonzero(rooms > 1)]),
         "passages": [
             {"name": each.name, "key": each.key, "expected_flow": each.expected_flow}
-            for each in (*plan.passages, *plan.passages.banks)
+            for each in plan.passages.counted
         ],
         "exits": exits,
         "portals": [_portal(scenario, plan, n, portal) for n, portal in enumerate(plan.portals)],

@@ -64,6 +64,7 @@ class Passages(Sequence[Passage]):
             for bank in scenario.gates
         ]
         """Banks of gates, which are counted after the rest, but never shut or avoided."""
+        self.counted = self._all + self.banks
         self.first_stair = len(scenario.exits)
         self.first_door = self.first_stair + len(scenario.stairs)
         self.first_lift = self.first_door + len(doors)

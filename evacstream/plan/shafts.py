@@ -11,8 +11,8 @@ from evacstream.errors import ScenarioError
 from evacstream.plan.cuts import Threshold
 from evacstream.plan.levels import Level
 from evacstream.plan.outline import Outline, two_ends
-from evacstream.plan.walling import THICKEST_WALL
 from evacstream.scenario import Scenario
+from evacstream.scenario.building import THICKEST_WALL
 from evacstream.scenario.lifts import Lift
 
 _TOLERANCE = 0.01

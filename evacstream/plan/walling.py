@@ -11,12 +11,11 @@ from evacstream.columns import Column
 from evacstream.plan.furniture import clear_width, wall_among
 from evacstream.plan.nearby import Nearby
 from evacstream.plan.strips import NEAR, Strip, lines_of, segments_of
+from evacstream.scenario.building import THICKEST_WALL
 
 Shapes = tuple[BaseGeometry, list[BaseGeometry], list[BaseGeometry]]
 """A floor's outline, obstacles and thin walls."""
 
-THICKEST_WALL = 1.0
-"""m."""
 _SEAM = 0.002
 """Rooms within twice this of each other share an edge, m."""
 _OVERRUN = 0.02

@@ -62,7 +62,7 @@ def _exits(case: Case) -> Markup:
     scenario, widths, rows = case.scenario, exit_widths(case.results), []
     for exit in scenario.exits:
         names = (exit.name, f"exits.{exit.name}")
-        state = _state(exit, [e for e in scenario.interventions if (e.exit or e.passage) in names])
+        state = _state(exit, [e for e in scenario.interventions if e.subject in names])
         kind = "area" if exit.at.area else "door"
         floor = exit.floor or scenario.floor_names[0]
         rows.append([exit.name, floor, kind, state, number(widths[exit.name], 2)])

@@ -63,6 +63,12 @@ def writing(path: Path) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
 
 
+def write_through(path: Path) -> None:
+    """Waits until a file is on the disk, in case the power fails."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
 def replace(new: Path, path: Path) -> None:
     _patiently(partial(new.replace, path), f"replace {path}")
 

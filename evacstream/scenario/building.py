@@ -15,6 +15,8 @@ Floors = Annotated[list[Name], Field(min_length=1)] | Literal["all"]
 Riser = Annotated[Number, Field(ge=0.05, le=0.4)]
 Tread = Annotated[Number, Field(ge=0.1, le=2)]
 
+THICKEST_WALL = 1.0
+"""That a door opens, m."""
 _SEAM = 0.003
 """m."""
 
@@ -252,6 +254,11 @@ class Intervention(Table):
         if (self.exit is None) == (self.passage is None):
             raise ValueError("needs exactly one of exit and passage")
         return self
+
+    @property
+    def subject(self) -> str:
+        """The name of the passage, whichever key gives it."""
+        return self.passage or f"exits.{self.exit}"
 
 
 class Measurement(Table):

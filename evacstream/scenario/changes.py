@@ -9,6 +9,9 @@ from evacstream.errors import ScenarioError, suggest
 from evacstream.scenario.schema import Scenario
 from evacstream.scenario.table import Table
 
+Changes = Mapping[str, Any]
+"""New values, by dotted key."""
+
 # Where two keys say the same thing in different ways, setting one drops the other.
 _REPLACES = {
     "count": ("area_per_person",),

@@ -1,5 +1,6 @@
 """The table that describes a crowd."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
@@ -19,6 +20,11 @@ _RIVALS = [
     ("room", "rooms"),
     *(("stair", key) for key in ("room", "rooms", "floors")),
 ]
+
+
+def occupant_load(area: float, area_per_person: float) -> int:
+    """Rounded up, as the codes do."""
+    return math.ceil(round(area / area_per_person, 6))
 
 
 class Individuals(Table):

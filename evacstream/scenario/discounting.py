@@ -97,7 +97,7 @@ def _names(scenario: Scenario, loss: Loss) -> set[str]:
 
 
 def _opens(intervention: Intervention, names: set[str]) -> bool:
-    return intervention.open and (intervention.passage or f"exits.{intervention.exit}") in names
+    return intervention.open and intervention.subject in names
 
 
 def _is_ever_open(scenario: Scenario, loss: Loss) -> bool:

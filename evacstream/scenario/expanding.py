@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from evacstream.scenario import profiles
 from evacstream.scenario.building import Door, Floor, OnFloors, Room, Stair, Zone
-from evacstream.scenario.crowds import Crowd
+from evacstream.scenario.crowds import Crowd, occupant_load
 from evacstream.scenario.shapes import place
 from evacstream.scenario.staircases import Staircase, with_steps
 from evacstream.scenario.table import Table, refer
@@ -175,7 +175,7 @@ class Expansion:
                 space = crowd.area if crowd.stair else space.intersection(crowd.area)
             if not space.area:
                 raise ValueError(f"crowds.{crowd.name}: its area is off the floor; move it")
-            keys["count"] = math.ceil(round(space.area / crowd.area_per_person, 6))
+            keys["count"] = occupant_load(space.area, crowd.area_per_person)
         return crowd.model_copy(update=keys)
 
     def _profiled(self, crowd: Crowd) -> Crowd:

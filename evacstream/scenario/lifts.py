@@ -8,15 +8,13 @@ import shapely
 from pydantic import Field, model_validator
 
 from evacstream.columns import Column
-from evacstream.scenario.building import Floors, Timed
+from evacstream.scenario.building import THICKEST_WALL, Floors, Timed
 from evacstream.scenario.crowds import Crowd
 from evacstream.scenario.shapes import Area, StraightLine
 from evacstream.scenario.table import Name, NonNegative, Number, Whole
 
 _PLACE = 0.3
 """m²."""
-_THICKEST_WALL = 1.0
-"""m."""
 
 
 class Lift(Timed):
@@ -64,7 +62,7 @@ class Lift(Timed):
     @model_validator(mode="after")
     def _door_is_the_cars(self) -> Self:
         ends = shapely.get_coordinates(self.door)
-        behind = ends - _THICKEST_WALL * self.outward
+        behind = ends - THICKEST_WALL * self.outward
         rays = shapely.linestrings(np.stack([ends, behind], axis=1))
         if not shapely.dwithin(self.area, rays, 0.01).all():
             raise ValueError("has its door away from the car, or wider than it; move the door")

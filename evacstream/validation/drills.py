@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from evacstream.scenario.changes import Changes
 from evacstream.validation.claims import Claim
 from evacstream.validation.passages import stair_flow, steady_flow
-from evacstream.validation.trial import Changes, Trial, mean_time
+from evacstream.validation.trial import Trial, mean_time
 
 TOWER_LOADS = (10, 26, 51)
 """People on each of the eight floors."""

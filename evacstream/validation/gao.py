@@ -11,11 +11,11 @@ from evacstream.analysis import mean_deviation, mean_relative_error, passing_tim
 from evacstream.analysis.service_times import service_times
 from evacstream.columns import Column
 from evacstream.runner import run
+from evacstream.scenario.changes import Changes
 from evacstream.scenario.gates import TEMPERAMENTS
 from evacstream.validation import gate_rivals
 from evacstream.validation.claims import Claim, Control, Finding, KnownMiss
 from evacstream.validation.intervals import Interval, listed
-from evacstream.validation.trial import Changes
 
 TABLE_2 = {
     "adventurous": (4, 12, 28, 31, 24),

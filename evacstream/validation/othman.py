@@ -8,10 +8,11 @@ from scipy import optimize, special
 
 from evacstream.columns import Column
 from evacstream.scenario import load
+from evacstream.scenario.changes import Changes
 from evacstream.validation import drills
 from evacstream.validation.claims import Claim, Control, Finding, KnownMiss
 from evacstream.validation.intervals import Interval, listed
-from evacstream.validation.trial import Changes, Trial
+from evacstream.validation.trial import Trial
 
 _CONSCIOUS = {"movement.model": "conscious"}
 _FORCES = {"movement.model": "social-force"}

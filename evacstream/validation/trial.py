@@ -1,6 +1,5 @@
 """One run in memory, as NumPy columns, for checking a claim."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +9,8 @@ import shapely
 
 from evacstream.columns import Column, from_batch
 from evacstream.scenario import Source, load
+from evacstream.scenario.changes import Changes
 from evacstream.simulation import Simulation
-
-Changes = Mapping[str, Any]
 
 
 class Trial:

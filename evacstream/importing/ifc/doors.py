@@ -14,7 +14,7 @@ from evacstream.importing.ifc.floors import COVERED, Floor
 from evacstream.importing.storeys.description import Description, Door, Exit, LeftOut, Rank
 from evacstream.importing.words import has_word
 from evacstream.plan.strips import Strip
-from evacstream.plan.walling import THICKEST_WALL
+from evacstream.scenario.building import THICKEST_WALL
 
 _REACH = 0.55
 """How far beyond the face of its wall a door looks for floor, m."""

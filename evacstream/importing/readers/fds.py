@@ -14,9 +14,11 @@ from shapely.geometry.base import BaseGeometry
 from evacstream import limits
 from evacstream.columns import Column
 from evacstream.errors import InputError
+from evacstream.files.namelists import Record, records
 from evacstream.importing.drawing import Drawing, Item
-from evacstream.importing.readers.namelists import Record, copies, records
+from evacstream.importing.readers.fds_copies import copies
 from evacstream.importing.readers.wkt import parts_of
+from evacstream.scenario.building import THICKEST_WALL
 
 START = re.compile(r"(?im)^[^\S\n]*&(?:HEAD|MESH|CATF)\b")
 
@@ -32,7 +34,6 @@ _MOST_HEIGHTS = 40
 """So many of the levels with most surface are tried as floors."""
 _WIDEST_DOOR = 4.0
 """A wider opening may be just the edge of the domain, m."""
-_THICKEST_WALL = 1.0
 _HAIR = 1e-4
 _SIDES = ("XMIN", "XMAX", "YMIN", "YMAX", "ZMIN", "ZMAX")
 _NOT_READ = ("PERS", "EVHO", "ENTR", "DOOR", "CORR", "EVSS", "STRS")
@@ -191,7 +192,7 @@ class _Case:
         """A window's hole leaves wall below it, and so opens nothing."""
         # On FDS's grid, a hole that falls just short of a wall's face goes through it.
         axis = 2 * int(box[3] - box[2] < box[1] - box[0])
-        slack = _HAIR + self._cell / 2 * (box[axis + 1] - box[axis] <= _THICKEST_WALL)
+        slack = _HAIR + self._cell / 2 * (box[axis + 1] - box[axis] <= THICKEST_WALL)
         near, far = holes[:, axis], holes[:, axis + 1]
         holes[:, axis] = np.where(
             near < box[axis] + slack, np.minimum(near, box[axis]) - _HAIR, near

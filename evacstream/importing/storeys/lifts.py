@@ -5,7 +5,7 @@ from shapely.geometry.base import BaseGeometry
 
 from evacstream.importing.storeys.description import DOOR, Description, LeftOut, Lift, Storey
 from evacstream.plan.strips import Strip, lines_of, segments_of
-from evacstream.plan.walling import THICKEST_WALL
+from evacstream.scenario.building import THICKEST_WALL
 
 
 def settle_lifts(building: Description) -> None:

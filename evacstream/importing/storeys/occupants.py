@@ -12,6 +12,7 @@ from evacstream.errors import InputError
 from evacstream.files.tables import read_table
 from evacstream.importing.storeys.description import Room
 from evacstream.importing.words import as_word, has_word
+from evacstream.scenario.crowds import occupant_load
 
 UNKNOWN = "other"
 """The use of a room that no word matches."""
@@ -38,11 +39,10 @@ class Use:
         return has_word(room.use, self.words) or has_word(room.name, self.words)
 
     def count(self, room: Room) -> int:
-        """Rounded up, as a crowd's `area_per_person` is."""
         if room.people is not None:
             return room.people
         each = self.area_per_person
-        return math.ceil(round(room.area.area / each, 6)) if each else 0
+        return occupant_load(room.area.area, each) if each else 0
 
 
 class Factors:

@@ -13,9 +13,9 @@ import polars as pl
 from evacstream import limits
 from evacstream.errors import InputError, ScenarioError, printable
 from evacstream.scenario import Scenario, Source, load
+from evacstream.scenario.changes import Changes
 from evacstream.scenario.discounting import DISCOUNTED, NOTHING, discounted, losses
 
-Changes = Mapping[str, Any]
 Cases = Sequence[Changes | Scenario] | Mapping[str, Changes | Scenario] | pl.DataFrame
 
 LABEL = "label"
@@ -110,7 +110,7 @@ def case_table(cases: Sequence[Case]) -> pl.DataFrame:
     return pl.DataFrame([pl.Series("case", range(len(cases)), pl.Int32), *columns])
 
 
-def plain(value: Any) -> Any:
+def from_numpy(value: Any) -> Any:
     """NumPy's numbers and arrays as Python's, which is what a scenario takes."""
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
@@ -118,7 +118,7 @@ def plain(value: Any) -> Any:
 def _axis(key: str, values: Iterable[Any]) -> list[Any]:
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"vary {key} = {values!r}: give a list of values")
-    axis = [plain(value) for value in itertools.islice(values, limits.CASES + 1)]
+    axis = [from_numpy(value) for value in itertools.islice(values, limits.CASES + 1)]
     if len(axis) > limits.CASES:
         raise too_many_cases(f"{len(axis):,} or more")
     if not axis:
@@ -142,7 +142,7 @@ def _listed(cases: Cases | None) -> list[tuple[Scenario | None, dict[str, Any]]]
             listed.append((case, {LABEL: f"{case.name} {number}" if label is None else label}))
         elif isinstance(case, Mapping):
             named = {} if label is None else {LABEL: label}
-            listed.append((None, named | {key: plain(value) for key, value in case.items()}))
+            listed.append((None, named | {key: from_numpy(value) for key, value in case.items()}))
         else:
             raise InputError(f"the case {case!r} should be a table of changes, or a Scenario")
     if not listed:

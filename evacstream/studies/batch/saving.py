@@ -1,7 +1,6 @@
 """Saving a study's files so that they outlast a crash, or a failure of the power."""
 
 import io
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,16 +8,15 @@ from pathlib import Path
 import polars as pl
 
 from evacstream.errors import ResultError
-from evacstream.results.storage import writing
+from evacstream.results.storage import write_through, writing
 
 
 @contextmanager
 def writing_through(path: Path) -> Iterator[Path]:
-    """As `writing`, but on the disk before it takes its place, in case the power fails."""
+    """As `writing`, but on the disk before it takes its place."""
     with writing(path) as draft:
         yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
+        write_through(draft)
 
 
 def save_text(path: Path, text: str) -> None:

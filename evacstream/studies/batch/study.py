@@ -23,17 +23,17 @@ from evacstream.results.batch import Batch
 from evacstream.results.storage import numbered_parts, results_folder
 from evacstream.results.tables import TABLES, whole_tables
 from evacstream.scenario import Source
+from evacstream.scenario.changes import Changes
 from evacstream.scenario.loading import blame
 from evacstream.simulation import Simulation
 from evacstream.studies.batch import convergence
 from evacstream.studies.batch.cases import (
     Case,
     Cases,
-    Changes,
     case_table,
+    from_numpy,
     make_cases,
     name_run,
-    plain,
     with_discounts,
 )
 from evacstream.studies.batch.convergence import Statistic
@@ -121,7 +121,7 @@ def batch(
 
 def given_seeds(seeds: int | Iterable[int]) -> range | list[int]:
     """A list, or for a count, a range to be added to the scenario's own seed."""
-    seeds = plain(seeds)
+    seeds = from_numpy(seeds)
     most = limits.RUNS + 1
     given = range(min(seeds, most)) if isinstance(seeds, int) else list(islice(seeds, most))
     if not 0 < len(given) < most:
@@ -130,7 +130,9 @@ def given_seeds(seeds: int | Iterable[int]) -> range | list[int]:
 
 
 def list_seeds(given: range | list[int], first: int) -> list[int]:
-    listed = [first + n for n in given] if isinstance(given, range) else list(map(plain, given))
+    listed = (
+        [first + n for n in given] if isinstance(given, range) else list(map(from_numpy, given))
+    )
     if any(type(seed) is not int or not 0 <= seed < 2**63 for seed in listed):
         raise InputError("seeds must be whole numbers from 0 to 2**63 - 1")
     if len(set(listed)) < len(listed):

@@ -61,7 +61,7 @@ def shut_passages(scenario: Scenario, plan: Plan) -> tuple[set[int], list[str]]:
             timed.update(core if table.closes or table.opens else ())
     for index, each in enumerate(scenario.interventions):
         try:
-            core = passages.named(each.passage or f"exits.{each.exit}")
+            core = passages.named(each.subject)
         except InputError as error:
             raise ScenarioError(f"interventions.{index}: {error}") from None
         shut.update(() if each.open else core)

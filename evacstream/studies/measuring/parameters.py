@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from evacstream.errors import InputError, ScenarioError
 from evacstream.scenario import Scenario, load
-from evacstream.studies.batch.cases import plain
+from evacstream.studies.batch.cases import from_numpy
 
 Ranges = Mapping[str, Sequence[Any]]
 """By dotted key: the lowest value and the highest."""
@@ -41,7 +41,7 @@ def _rounded(value: float) -> float:
 
 
 def _parameter(key: str, given: Sequence[Any], scenarios: Sequence[Scenario]) -> Parameter:
-    ends = [plain(end) for end in given]
+    ends = [from_numpy(end) for end in given]
     numeric = all(type(end) in (int, float) and math.isfinite(end) for end in ends)
     if len(ends) != 2 or not numeric or ends[0] >= ends[1]:
         raise InputError(f"the range of {key} is {ends}; give two numbers, the lower first")

@@ -12,8 +12,9 @@ from evacstream.plan.doorways import Doorway
 from evacstream.plan.exits import DOOR_TOLERANCE
 from evacstream.plan.outline import Outline
 from evacstream.plan.strips import NEAR, Strip
-from evacstream.plan.walling import THICKEST_WALL, cut_walls
+from evacstream.plan.walling import cut_walls
 from evacstream.scenario import Scenario
+from evacstream.scenario.building import THICKEST_WALL
 from evacstream.scenario.shapes import from_wkt, wkt
 from evacstream.scenario.table import plain
 from evacstream.studies.prescribe.cases import Site

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 
 from evacstream.columns import Column
 from evacstream.errors import EngineError
+from evacstream.features.timetable import Timetable
 from evacstream.plan import Plan, build_plan, capacities
 from evacstream.scenario import Scenario
 from evacstream.studies.prescribe.graph import Graph, graph_of
@@ -131,7 +132,7 @@ def _supplies(
 
 def _rates(scenario: Scenario, plan: Plan, traffic: Traffic) -> Column:
     """By passage, persons/s."""
-    passages = [*plan.passages, *plan.passages.banks]
+    passages = plan.passages.counted
     widths = np.array(
         [each.width * (_STAIR_SHARE if each.kind == "stair" else 1) for each in passages]
     )
@@ -151,24 +152,16 @@ def _rates(scenario: Scenario, plan: Plan, traffic: Traffic) -> Column:
 
 def _hours(scenario: Scenario, plan: Plan, graph: Graph) -> tuple[Column, Column]:
     """When each passage first opens, and when it then closes or a threat reaches it, s."""
-    passages = plan.passages
-    changes: list[tuple[float, str, bool]] = []
-    for passage, table in zip(passages, passages.tables(scenario), strict=True):
-        if table:
-            changes += [(0.0, passage.key, False)] * (not table.starts_open)
-            times = ((table.opens, True), (table.closes, False))
-            changes += [(time, passage.key, opening) for time, opening in times if time]
-    changes += [(e.time, e.passage or f"exits.{e.exit}", e.open) for e in scenario.interventions]
-    count = len(passages) + len(passages.banks)
+    timetable, count = Timetable(scenario, plan), len(plan.passages.counted)
     opens, closes = np.zeros(count), np.full(count, np.inf)
-    for time, name, opening in sorted(changes):
-        for number in passages.named(name):
-            if opening:
-                opens[number] = min(opens[number], time)
-            elif time:
-                closes[number] = min(closes[number], time if time >= opens[number] else np.inf)
-            else:
-                opens[number] = np.inf
+    opens[np.flatnonzero(np.logical_not(timetable.starts_open))] = np.inf
+    for time, number, opening, _ in timetable.changes:
+        if opening:
+            opens[number] = min(opens[number], time)
+        elif not time:
+            opens[number] = np.inf
+        elif time >= opens[number]:
+            closes[number] = min(closes[number], time)
     for threat in scenario.threats:
         floor = scenario.floor_number(threat.floor)
         centre = plan.levels[floor].to_engine(threat.at)

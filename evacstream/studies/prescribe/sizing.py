@@ -8,6 +8,7 @@ import polars as pl
 
 from evacstream.analysis import statistics
 from evacstream.errors import ScenarioError
+from evacstream.report.wording import ordinal
 from evacstream.scenario import Scenario
 from evacstream.studies.hydraulic.study import hydraulic
 from evacstream.studies.prescribe.cases import AS_GIVEN
@@ -50,8 +51,7 @@ class Sizing:
     @property
     def rank(self) -> str:
         """Such as "95th percentile"."""
-        number = f"{self.percentile:g}"
-        return f"{number}{({'1': 'st', '2': 'nd', '3': 'rd'}).get(number[-1], 'th')} percentile"
+        return f"{ordinal(self.percentile)} percentile"
 
     @cached_property
     def by_hand(self) -> float | None:

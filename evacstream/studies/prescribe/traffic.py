@@ -90,7 +90,7 @@ def measure_traffic(
     ]
 
     who, passage = _crossings(plan, tables, exit)
-    passed = np.zeros((crowds, len(plan.passages) + len(plan.passages.banks)))
+    passed = np.zeros((crowds, len(plan.passages.counted)))
     np.add.at(passed, (crowd[who], passage), 1)
     critical = out_at >= np.quantile(np.nan_to_num(out_at), 0.9)
     critical[who[np.isin(passage, _governing(plan, holdups))]] = True
@@ -118,7 +118,7 @@ def measure_traffic(
 
 def _crossings(plan: Plan, tables: Tables, exit: Column) -> tuple[Column, Column]:
     """Each person and each passage that they passed, once."""
-    numbers = {each.key: n for n, each in enumerate([*plan.passages, *plan.passages.banks])}
+    numbers = {each.key: n for n, each in enumerate(plan.passages.counted)}
     events = zip(
         *(tables["events"][name].to_pylist() for name in ("id", "kind", "name")), strict=True
     )
@@ -140,5 +140,5 @@ def _governing(plan: Plan, holdups: Holdups) -> list[int]:
         for row in holdups["passages"]
         if {("core", row["core"]), (row["kind"], row["name"])} & limits
     }
-    passages = enumerate([*plan.passages, *plan.passages.banks])
+    passages = enumerate(plan.passages.counted)
     return [number for number, each in passages if (each.kind, each.name) in rows]

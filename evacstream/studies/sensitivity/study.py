@@ -17,7 +17,8 @@ from evacstream.policies import Policy
 from evacstream.policies.registry import as_policy
 from evacstream.results.storage import results_folder
 from evacstream.scenario import Source, load
-from evacstream.studies.batch.cases import Changes, check_runs, describe, make_cases
+from evacstream.scenario.changes import Changes
+from evacstream.studies.batch.cases import check_runs, describe, make_cases
 from evacstream.studies.batch.provenance import Provenance
 from evacstream.studies.batch.saving import save_table, save_text
 from evacstream.studies.batch.study import given_seeds, list_seeds, rehearse

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from evacstream.columns import Column
+from evacstream.scenario.changes import Changes
 from evacstream.validation.claims import Claim, Control, Finding, KnownMiss
 from evacstream.validation.huang.setups import NEAREST
 from evacstream.validation.huang.steps import SYMBOLS, WITHOUT
 from evacstream.validation.intervals import Interval, listed
-from evacstream.validation.trial import Changes, Trial
+from evacstream.validation.trial import Trial
 
 _BRISK = {"crowds.students.speed.min": 1.0}
 _CLASSROOM = {

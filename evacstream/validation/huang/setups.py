@@ -8,7 +8,8 @@ import shapely
 
 from evacstream.analysis.passing import lane_order
 from evacstream.columns import Column
-from evacstream.validation.trial import Changes, Trial
+from evacstream.scenario.changes import Changes
+from evacstream.validation.trial import Trial
 
 NEAREST = {"choice": {"policy": "nearest"}}
 """The policy that costs least, which serves wherever nobody has a choice."""

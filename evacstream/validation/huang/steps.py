@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from evacstream.scenario.changes import Changes
 from evacstream.validation.claims import Claim, Control, Finding, KnownMiss
 from evacstream.validation.huang.setups import (
     SETUPS,
@@ -15,7 +16,6 @@ from evacstream.validation.huang.setups import (
     passing,
 )
 from evacstream.validation.intervals import Interval, listed
-from evacstream.validation.trial import Changes
 
 SYMBOLS = {"alpha": "α", "beta": "β", "loss_aversion": "λ", "gamma": "γ", "delta": "δ"}
 WITHOUT = {"alpha": 0.0, "beta": 1.0, "loss_aversion": 1.0, "gamma": 0.0, "delta": 1.0}
