@@ -37,6 +37,8 @@ class Options:
         self.has_threats = any(each.can_harm for each in self.what_ifs.values())
         self.objectives = self._objectives()
         self.warnings = warnings_of(self._sites.values(), has_limit=False)
+        self._doubts = [*dict.fromkeys(w for s in self._sites.values() for w in s.warnings)]
+        """Those about the plan, to which no strategy may add."""
         cells = grid_step(scenario)
         if cells and brief.widen.most and abs(math.remainder(brief.widen.step, cells)) > 1e-9:
             self.warnings.append(
@@ -233,10 +235,11 @@ class Options:
             built = self.works.check(site, changed, self.extras(strategy), stairs)
             if strategy.doors or strategy.stairs:
                 # These are the user's own, so their doubts are for the user to judge.
-                known = self.warnings
                 if strategy in self._additions().values():
-                    known += [each for each in built.warnings if each not in known]
-                site = site._replace(warnings=known)
+                    new = [each for each in built.warnings if each not in self._doubts]
+                    self._doubts += new
+                    self.warnings += new
+                site = site._replace(warnings=self._doubts)
             refuse_new_doubts(site, built)
             lost |= {
                 post.name for post in self.posts.values() if not self._stands(post, built.plan)
