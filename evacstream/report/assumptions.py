@@ -8,12 +8,13 @@ from markupsafe import Markup
 from evacstream.analysis.lines import exit_widths
 from evacstream.checking.familiarity import shares_known
 from evacstream.report import page
+from evacstream.report.case import Case
 from evacstream.report.lifts import lift_table
 from evacstream.report.occupants import occupants
 from evacstream.report.page import number
 from evacstream.report.parameters import in_words
 from evacstream.report.refuges import helper_table
-from evacstream.report.study import MOST_ROWS, Case, Study
+from evacstream.report.study import MOST_ROWS, Study
 from evacstream.report.wording import place, spread
 from evacstream.scenario import Scenario
 from evacstream.scenario.building import Intervention, Passage, Timed

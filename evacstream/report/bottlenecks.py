@@ -7,8 +7,9 @@ from markupsafe import Markup
 from evacstream.analysis import queue_times
 from evacstream.analysis.maps import CONGESTED, WINDOW
 from evacstream.report import page
+from evacstream.report.case import Mapped
 from evacstream.report.page import number, seconds
-from evacstream.report.study import Mapped, Study
+from evacstream.report.study import Study
 from evacstream.report.wording import called
 
 _BESIDE = 2.5

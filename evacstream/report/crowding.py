@@ -1,4 +1,4 @@
-"""Maps of crowding and queueing, and the worst bottlenecks."""
+"""Maps of crowding and queueing."""
 
 import math
 from collections.abc import Sequence
@@ -18,9 +18,10 @@ from evacstream.pictures import Canvas, draw_stair
 from evacstream.pictures.svg import INK
 from evacstream.plan.levels import polygons_of
 from evacstream.report import page
+from evacstream.report.case import Mapped
 from evacstream.report.page import seconds
 from evacstream.report.plans import floor_map
-from evacstream.report.study import Mapped, Study
+from evacstream.report.study import Study
 
 _SERVICE = ("#dbe9f6", "#a6d5dd", "#b3dd9a", "#f9e56f", "#f5a04c", "#cf3a32")
 _QUEUEING = ("#ece4f4", "#cdb9e3", "#a685cc", "#7c51ad", "#4d2380")

@@ -8,9 +8,10 @@ from markupsafe import Markup
 from evacstream import analysis
 from evacstream.analysis.sources import Results
 from evacstream.report import charts, page
+from evacstream.report.case import Case
 from evacstream.report.charts import COLOURS, Series
 from evacstream.report.page import counted, number
-from evacstream.report.study import Case, Study
+from evacstream.report.study import Study
 
 _MOST_EXITS = 40
 _MOST_AREAS = 6
@@ -48,7 +49,7 @@ def egress_figure(study: Study) -> Markup:
             curve = analysis.egress_curve(case.results, exit=exit).collect()
             series.append(Series(curve["time"], curve["evacuated"], colour, dashed=True))
             names.append((colour, exit))
-    if len(study.results.runs) > len(study.times):
+    if study.has_repeats:
         caption += " Lines are medians, and bands hold 90% of the runs."
     if study.times["incomplete"].sum():
         caption += " An incomplete run stays at the count that it reached."
@@ -97,8 +98,7 @@ def _exits(study: Study) -> list[Markup]:
         "Flow is that of the middle 80% of an exit's people, and per metre of its clear width; "
         "it is a capacity only while a queue stands there."
         + f" These are the {_MOST_EXITS} most used exits." * many
-        + " Shares have their 95% confidence interval."
-        * (len(study.results.runs) > len(study.times)),
+        + " Shares have their 95% confidence interval." * study.has_repeats,
     )
 
 
@@ -186,7 +186,7 @@ def _case_cell(study: Study, case: Case, row: int) -> list[str]:
 def _table(study: Study, headers: list[str], rows: list[list[str]], method: str) -> list[Markup]:
     if not rows:
         return []
-    if len(study.results.runs) > len(study.times):
+    if study.has_repeats:
         left_out = study.times.filter(pl.col("case").is_in([c.number for c in study.shown]))
         method += " All are means over the complete runs"
         if count := int(left_out["incomplete"].sum()):

@@ -7,8 +7,9 @@ from markupsafe import Markup
 
 from evacstream.analysis import governing_passages
 from evacstream.report import page
+from evacstream.report.case import Case
 from evacstream.report.page import interval, number, seconds
-from evacstream.report.study import MOST_ROWS, Case, Study
+from evacstream.report.study import MOST_ROWS, Study
 
 
 def design_figures(study: Study) -> Markup:

@@ -16,10 +16,11 @@ from evacstream.pictures import Canvas, draw_stair, shades
 from evacstream.plan import build_plan
 from evacstream.plan.levels import polygons_of
 from evacstream.report import page
+from evacstream.report.case import Case
 from evacstream.report.margins import ROUNDING, UNTOLD, Margin
 from evacstream.report.page import number
 from evacstream.report.plans import floor_map
-from evacstream.report.study import Case, Study
+from evacstream.report.study import Study
 from evacstream.report.wording import spread
 
 _MOST_NAMED = 8

@@ -10,8 +10,9 @@ from evacstream.analysis.sources import Results
 from evacstream.pictures import draw_floor
 from evacstream.pictures.styles import STYLES
 from evacstream.report import page
+from evacstream.report.case import Case
 from evacstream.report.page import number
-from evacstream.report.study import Case, Study
+from evacstream.report.study import Study
 
 _MOST_FLOORS = 4
 
@@ -20,7 +21,7 @@ def harm(study: Study) -> Markup:
     cases = [case for case in study.shown if case.scenario.threats and case.design_run]
     if not cases:
         return Markup()
-    several = len(study.results.runs) > len(study.times)
+    several = study.has_repeats
     rows = []
     for case in cases:
         figures = exposure(replace(case.results, is_batch=True)).collect()

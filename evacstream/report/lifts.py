@@ -4,8 +4,9 @@ import polars as pl
 from markupsafe import Markup
 
 from evacstream.report import page
+from evacstream.report.case import Case
 from evacstream.report.page import number
-from evacstream.report.study import Case, Study
+from evacstream.report.study import Study
 from evacstream.scenario import Scenario
 
 
@@ -52,8 +53,7 @@ def _waits_by_lift(case: Case) -> list[list[str]]:
         .sort("lift", nulls_last=True)
         .collect()
     )
-    runs = len(case.results.simulated)
     return [
-        [name or "none", number(people / runs, int(runs > 1)), *(number(t, 0) for t in times)]
+        [name or "none", case.per_run(people), *(number(t, 0) for t in times)]
         for name, people, *times in figures.rows()
     ]

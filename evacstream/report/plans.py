@@ -11,7 +11,8 @@ from evacstream.pictures.sheet import Sheet, legend_of
 from evacstream.pictures.styles import Style
 from evacstream.pictures.svg import element
 from evacstream.report import page
-from evacstream.report.study import Case, Study
+from evacstream.report.case import Case
+from evacstream.report.study import Study
 
 _PERSON = "#8e9aab"
 _MOST_DOTS = 10_000

@@ -4,8 +4,9 @@ import polars as pl
 from markupsafe import Markup
 
 from evacstream.report import page
+from evacstream.report.case import Case
 from evacstream.report.page import number
-from evacstream.report.study import Case, Study
+from evacstream.report.study import Study
 from evacstream.scenario import Scenario
 
 _MOST_ROWS = 40
@@ -55,11 +56,6 @@ def refuges(study: Study) -> Markup:
     )
 
 
-def _people(case: Case, count: int) -> str:
-    runs = len(case.results.simulated)
-    return number(count / runs, int(runs > 1))
-
-
 def _by_refuge(case: Case) -> list[list[object]]:
     places = {room.name: room.places for room in case.scenario.rooms}
     figures = (
@@ -69,7 +65,7 @@ def _by_refuge(case: Case) -> list[list[object]]:
         .sort("refuge")
     )
     return [
-        [name, places[name], _people(case, reached), _people(case, left), number(last, 0)]
+        [name, places[name], case.per_run(reached), case.per_run(left), number(last, 0)]
         for name, reached, left, last in figures.collect().rows()
     ]
 
@@ -82,6 +78,6 @@ def _by_crowd(case: Case) -> list[list[object]]:
         .sort("most", "crowd", descending=True)
     )
     return [
-        [name, _people(case, helped), number(mean, 0), number(most, 0)]
+        [name, case.per_run(helped), number(mean, 0), number(most, 0)]
         for name, helped, mean, most in figures.collect().rows()
     ]

@@ -7,8 +7,9 @@ import polars as pl
 from markupsafe import Markup
 
 from evacstream.report import charts, page
+from evacstream.report.case import Case
 from evacstream.report.page import number, seconds
-from evacstream.report.study import Case, Study
+from evacstream.report.study import Study
 from evacstream.report.wording import called
 from evacstream.results.stages import COLUMNS, stages
 

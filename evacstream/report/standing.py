@@ -6,7 +6,8 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from evacstream.report import page
-from evacstream.report.study import Case, Study
+from evacstream.report.case import Case
+from evacstream.report.study import Study
 from evacstream.scenario import Scenario
 from evacstream.scenario.movement import Steering
 

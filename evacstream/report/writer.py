@@ -11,6 +11,7 @@ from evacstream.report import page
 from evacstream.report.answer import answer, headline
 from evacstream.report.assumptions import assumptions
 from evacstream.report.bottlenecks import bottlenecks, worst_place
+from evacstream.report.case import Options
 from evacstream.report.clearance import clearance
 from evacstream.report.comparisons import comparisons
 from evacstream.report.crowding import crowding
@@ -23,7 +24,7 @@ from evacstream.report.plans import plans
 from evacstream.report.refuges import refuges
 from evacstream.report.repeating import repeating
 from evacstream.report.standing import standing
-from evacstream.report.study import Options, Study
+from evacstream.report.study import Study
 from evacstream.report.title_block import (
     Details,
     own_text,
