@@ -219,7 +219,7 @@ def _left_inside(study: Study) -> Markup:
                 f"{group['x']:.1f}, {group['y']:.1f}",
                 group["count"],
             ]
-            for group in study.origins[0].info.get("remaining", [])[:_REASONS]
+            for group in study.origins[0].info.get("remaining", [])
         ),
         text_columns=2,
     )

@@ -263,7 +263,9 @@ def _varied(study: Study) -> Markup:
         [case, *(None if value is None else in_words(value) for value in values)]
         for case, *values in study.times.select("case", *keys).head(MOST_ROWS).rows()
     ]
-    return page.table(["Case", *keys], rows, 1 + len(keys), small=True)
+    more = f"These are the first {len(rows)} cases; cases.parquet lists all {len(study.times):,}."
+    table = page.table(["Case", *keys], rows, 1 + len(keys), small=True)
+    return table + page.note(more) * (len(study.times) > len(rows))
 
 
 def _differences(study: Study) -> Markup:

@@ -17,7 +17,7 @@ def comparisons(study: Study) -> Markup:
         for r in rows
         if r["low"] is not None
     ]
-    chart = charts.interval_chart(bars[:30], "Change in mean evacuation time (s)", zero=True)
+    chart = charts.interval_chart(bars, "Change in mean evacuation time (s)", zero=True)
     cells = [
         [
             study.names[row["case"]],

@@ -138,7 +138,7 @@ def _lines(study: Study) -> list[Markup]:
         names = [bank.name for bank in case.scenario.gates]
         names += [each.name for each in case.scenario.measurements if not each.at.area]
         taken = _taken(case)
-        for n, name in enumerate(names[:_MOST_EXITS]):
+        for n, name in enumerate(names):
             flows = analysis.flow(taken, name).collect()
             flows = flows.filter(status="complete") if taken.is_batch else flows
             means = flows.select(pl.mean("people", "first", "last", "flow", "specific_flow")).row(0)
@@ -171,7 +171,11 @@ def _areas(study: Study) -> list[Markup]:
             if series:
                 chart = charts.line_chart(series, x, y, width=356, height=230)
                 figures.append(page.figure(chart, f"{caption} in “{name}”.", key))
-    return [page.side_by_side(*figures)]
+    more = f"These are the first {_MOST_AREAS} of {len(names):,} areas."
+    return [
+        page.side_by_side(*figures),
+        page.note(more) * (len(names) > _MOST_AREAS and bool(figures)),
+    ]
 
 
 def _taken(case: Case) -> Results:

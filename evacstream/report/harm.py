@@ -14,8 +14,6 @@ from evacstream.report.case import Case
 from evacstream.report.page import number
 from evacstream.report.study import Study
 
-_MOST_FLOORS = 4
-
 
 def harm(study: Study) -> Markup:
     cases = [case for case in study.shown if case.scenario.threats and case.design_run]
@@ -82,4 +80,4 @@ def _fallen(study: Study, case: Case, run: Results) -> list[Markup]:
         where = f" on “{case.scenario.floor_names[floor]}”" * bool(case.scenario.floors)
         caption = f"Where casualties fell{where}, with seed {run.runs['seed'][0]}"
         figures.append(page.figure(canvas.svg(), study.about(case, caption) + "."))
-    return figures[:_MOST_FLOORS]
+    return figures

@@ -9,8 +9,6 @@ from evacstream.report.page import number
 from evacstream.report.study import Study
 from evacstream.scenario import Scenario
 
-_MOST_ROWS = 40
-
 
 def helper_table(scenario: Scenario) -> Markup:
     rows = [
@@ -32,11 +30,7 @@ def refuges(study: Study) -> Markup:
     cases = [case for case in study.shown if case.scenario.has_care and case.design_run]
     label, text = ["Case"] * study.shows_several, 1 + study.shows_several
     places, waits = (
-        [
-            [*[case.name] * study.shows_several, *row]
-            for case in cases
-            for row in of(case)[:_MOST_ROWS]
-        ]
+        [[*[case.name] * study.shows_several, *row] for case in cases for row in of(case)]
         for of in (_by_refuge, _by_crowd)
     )
     note = page.note(
