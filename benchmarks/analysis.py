@@ -5,21 +5,16 @@ measure in a fresh process. The run is deleted at the end.
 """
 
 import argparse
-import resource
-import sys
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 import shapely
 
 import evacstream as ev
 from benchmarks.halls import hall
+from benchmarks.processes import fresh, peak_memory
 
 FPS = 20
 MEASURES = (
@@ -58,15 +53,7 @@ def measure(folder: Path, name: str) -> tuple[float, float]:
         ev.export_results(run, folder / "tracks.txt", "pedpy").paths[0].unlink()
     else:
         getattr(ev.analysis, name)(run, *places.get(name, [])).collect()
-    unit = 1 if sys.platform == "darwin" else 1024
-    return time.process_time() - start, resource.getrusage(
-        resource.RUSAGE_SELF
-    ).ru_maxrss * unit / 1e9
-
-
-def fresh(task: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(task, *arguments).result()
+    return time.process_time() - start, peak_memory()
 
 
 def main() -> None:

@@ -16,8 +16,8 @@ from typing import Any
 import evacstream as ev
 from benchmarks import buildings, grid_models, halls
 
-CASES: dict[str, Callable[[], Any]] = {
-    **{name: name.__str__ for name in ("office", "school", "theatre", "station", "interchange")},
+SHIPPED = ("office", "school", "theatre", "station", "interchange")
+BUILT: dict[str, Callable[[], Any]] = {
     "hall": lambda: halls.hall(10_000) | {"max_time": 60},
     "huang": lambda: grid_models.hall(10_000, "Huang"),
     "wang": lambda: grid_models.hall(10_000, "Wang"),
@@ -53,7 +53,9 @@ def timed(python: str, scenario: Any, changes: dict[str, Any], threads: int) -> 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}, or absolute paths")
+    parser.add_argument(
+        "cases", nargs="*", help=f"of {', '.join([*SHIPPED, *BUILT])}, or absolute paths"
+    )
     parser.add_argument("--beside", metavar="PYTHON")
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--repeats", type=int, default=3)
@@ -62,8 +64,8 @@ def main() -> None:
     header = ["case", "people", "threads", "simulated s", "set-up s", "loop s", "rate", "peak GB"]
     header += ["rate beside", "ratio"] * bool(arguments.beside)
     print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
-    for name in arguments.cases or CASES:
-        case = CASES.get(name, name.__str__)(), CHANGES.get(name, {})
+    for name in arguments.cases or [*SHIPPED, *BUILT]:
+        case = BUILT[name]() if name in BUILT else name, CHANGES.get(name, {})
         for threads in arguments.threads:
             runs = [[timed(p, *case, threads) for p in pythons] for _ in range(arguments.repeats)]
             ours, *others = (

@@ -6,15 +6,12 @@ processes, and covers the whole loop: routing, walls, policy and log.
 
 import argparse
 import json
-import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +20,7 @@ import tomli_w
 import evacstream as ev
 from benchmarks import peers
 from benchmarks.halls import hall, site
+from benchmarks.processes import fresh, peak_memory
 from evacstream.scenario.movement import MODELS
 
 Rows = Iterator[list[str]]
@@ -33,18 +31,11 @@ BODIES = {"speed": 1.2, "radius": 0.2}
 def _run(scenario: Any, changes: dict[str, Any], threads: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         info = ev.run(scenario, folder, changes=changes, threads=threads).info
-    # Linux's ru_maxrss carries over from the parent process; its VmHWM does not.
-    status = Path("/proc/self/status")
-    peak = (
-        int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024
-        if status.exists()
-        else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    )
     return {
         "rate": info["agent_steps"] / info["loop_seconds"] / 1e6,
         "real_time": info["time"] / info["loop_seconds"],
         "setup": info["setup_seconds"],
-        "memory": peak / 1e9,
+        "memory": peak_memory(),
     }
 
 
@@ -52,10 +43,7 @@ def ours(
     scenario: Any, changes: dict[str, Any], threads: int = 2, repeats: int = 3
 ) -> dict[str, float]:
     """Million agent-steps/s, real-time factor, set-up seconds and peak GB."""
-    runs = []
-    for _ in range(repeats):
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            runs.append(process.submit(_run, scenario, changes, threads).result())
+    runs = [fresh(_run, scenario, changes, threads) for _ in range(repeats)]
     return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
 
 
