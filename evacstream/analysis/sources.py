@@ -1,6 +1,7 @@
 """What measures are taken from: a run, a batch or measured trajectories, in one form."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import polars as pl
 
-from evacstream.errors import InputError, ResultError
+from evacstream.errors import InputError, InputWarning, ResultError
 from evacstream.results import Batch, Run
 from evacstream.scenario import Scenario
 
@@ -231,6 +232,13 @@ def _results(source: Source) -> Results:
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         return _measured(source.lazy())
     if isinstance(source, Batch):
+        if source.status != "finished":
+            warnings.warn(
+                f"the batch in {source.folder} is unfinished, and quick runs finish first; "
+                "give its command again to resume it",
+                InputWarning,
+                stacklevel=1,
+            )
         tables = _whole_tables(source)
         if source.info["frames"]:
             tables["frames"] = occupants_with_speed(source.frames)

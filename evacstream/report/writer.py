@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from evacstream.analysis.sources import open_results
-from evacstream.errors import EvacstreamError, InputError
+from evacstream.errors import EvacstreamError, InputError, ResultError
 from evacstream.pictures import draw_floor
 from evacstream.report import page
 from evacstream.report.answer import answer, headline
@@ -81,7 +81,11 @@ def write_report(
     origins = [each if isinstance(each, Run | Batch) else open_results(each) for each in given]
     check_free(path := Path(out), overwrite)
     options = Options(baseline, case, percentile, aset, rerun, by_hand=True)
-    html = _whole_page(study := Study(origins, options), title, details)
+    try:
+        html = _whole_page(study := Study(origins, options), title, details)
+    except ResultError:
+        if not any(map(_has_since_finished, origins)):
+            raise
     if any(map(_has_since_finished, origins)):
         # Its files were sorted while they were being read.
         origins = [open_results(origin.folder) for origin in origins]

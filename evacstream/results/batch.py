@@ -79,9 +79,21 @@ class Batch(Saved):
         # Rows are written before their run is recorded, so the record is read first.
         recorded = self.runs.filter(pl.col("status") != "failed").select("run").collect()
         *full, last = self._parts(name)
+        stamps = _stamps(full)
         # The last file is replaced as it grows, and Polars would open it more than once.
         rows = scan(io.BytesIO(last.read_bytes()))
-        rows = pl.concat([scan(full), rows], how="diagonal_relaxed") if full else rows
+        if full:
+            # The others are read late. By then the batch may have moved rows from one to another.
+            def unchanged() -> "pl.DataFrame":
+                if _stamps(full) != stamps:
+                    raise ResultError(
+                        f"the batch in {self.folder} has rearranged its {name} since they were "
+                        "asked for; open it again"
+                    )
+                return pl.DataFrame(schema={"run": pl.Int32})
+
+            check = pl.defer(unchanged, schema={"run": pl.Int32})
+            rows = pl.concat([scan(full), rows, check], how="diagonal_relaxed", parallel=False)
         return rows.filter(pl.col("run").is_in(recorded["run"].implode()))
 
     def _parts(self, name: str) -> list[Path]:
@@ -101,3 +113,9 @@ class Batch(Saved):
         counts = self.runs.group_by("status").len().sort("status").collect().rows()
         runs = ", ".join(f"{count:,} {status}" for status, count in counts) or "no runs"
         return f"<Batch {self.status}, of {self.info['cases']:,} cases: {runs}>"
+
+
+def _stamps(paths: list[Path]) -> list[tuple[int, int] | None]:
+    """They change when a file is replaced."""
+    found = [path.stat() if path.exists() else None for path in paths]
+    return [each and (each.st_ino, each.st_mtime_ns) for each in found]

@@ -107,6 +107,7 @@ def test_a_margin_is_not_given_without_a_word_on_detection(report):
     assert said == [False, True]
 
 
+@pytest.mark.filterwarnings("ignore:.*is unfinished")
 def test_no_way_out_comes_before_any_margin(report, pool):
     batch = ev.batch(two_stairs(stairs=STAIRS[:1]), seeds=1, discount="stairs", pool=pool)
     batch.info["status"] = "unfinished"  # As if it had ended while the report was being made.

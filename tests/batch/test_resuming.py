@@ -12,7 +12,7 @@ import tomli_w
 from rooms import room
 
 import evacstream as ev
-from evacstream.errors import ResultError
+from evacstream.errors import InputWarning, ResultError
 from evacstream.studies.batch import dataset, table_files
 
 SLOW_POLICY = """
@@ -62,6 +62,8 @@ def test_a_batch_goes_on_after_ctrl_c_and_after_a_kill(tmp_path, pool, same_tabl
     status, said = stopped_after(5, subprocess.Popen.kill, tmp_path)
     assert status == -9 and "Resuming with 3 runs" in said
     assert ev.open_batch(tmp_path / "out").status == "unfinished"
+    with pytest.warns(InputWarning, match="quick runs finish first"):
+        ev.analysis.select(tmp_path / "out")
     study = {"seeds": 8, "policy": f"{tmp_path / 'slow.py'}:Slow", "pool": pool}
     resumed = ev.batch(tmp_path / "room.toml", tmp_path / "out", **study)
     same_tables(resumed, ev.batch(room(4), **study))
@@ -157,3 +159,23 @@ def test_a_run_is_never_replaced_by_a_batch(pool, tmp_path):
     ev.run(room(2), tmp_path)
     with pytest.raises(ResultError, match="is not a batch"):
         ev.batch(room(2), tmp_path, seeds=1, pool=pool, overwrite=True)
+
+
+@pytest.mark.parametrize("engine", ["in-memory", "streaming"])
+def test_rows_that_moved_since_they_were_asked_for_are_not_misread(
+    engine, pool, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(table_files, "_PART_ROWS", 1)
+    monkeypatch.setattr(dataset, "_SAVE_RUNS", 1)
+    study = {"vary": {"max_time": [50, 60]}, "pool": pool}
+    early = []
+
+    def read(done, _):
+        if done == 3:
+            early.append(ev.open_batch(tmp_path).agents.filter(run=1))
+            assert len(early[0].collect(engine=engine)) == 2
+
+    ev.batch(room(2), tmp_path, seeds=1, **study)
+    ev.batch(room(2), tmp_path, seeds=2, progress=read, **study)
+    with pytest.raises(ResultError, match="open it again"):
+        early[0].collect(engine=engine)
