@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
+import shapely
+
 from evacstream.errors import InputError, suggest
 from evacstream.scenario.building import Exit, Intervention, Stair
 from evacstream.scenario.loading import load
@@ -12,13 +14,16 @@ from evacstream.scenario.table import plain
 DISCOUNTED, NOTHING = "discounted", "nothing"
 """A batch's column that gives the key of what each case has lost, and its value for no loss."""
 
+_SIDE_BY_SIDE = 0.5
+"""Exits this close, m, are leaves of one doorway, and a fire that blocks one blocks the rest."""
+
 
 class Loss(NamedTuple):
-    """An exit, or a stair with every flight of its core, that nobody can use at any time."""
+    """A doorway out, or a stair with every flight of its core, that nobody can use at any time."""
 
     group: Literal["exits", "stairs"]
     name: str
-    """Of the exit, of the core, or of a stair that has no core."""
+    """Of the core or of a stair that has no core; or those of the exits, joined by +."""
 
     @classmethod
     def from_key(cls, key: str) -> "Loss":
@@ -36,9 +41,9 @@ class Loss(NamedTuple):
         return f"{self.group.removesuffix('s')} {self.name}"
 
     def passages(self, scenario: Scenario) -> list[Exit | Stair]:
-        """The exit, or the flights."""
+        """The exits, or the flights."""
         if self.group == "exits":
-            return [exit for exit in scenario.exits if exit.name == self.name]
+            return list(_doorways(scenario).get(self.name, ()))
         return [stair for stair in scenario.stairs if (stair.core or stair.name) == self.name]
 
 
@@ -49,7 +54,7 @@ def losses(scenario: Scenario, which: str | Iterable[str] = "all") -> list[Loss]
     """
     cores = dict.fromkeys(s.core or s.name for s in scenario.stairs if s.kind != "walkway")
     every = [Loss("stairs", name) for name in cores]
-    every += [Loss("exits", name) for name in scenario.exit_names]
+    every += [Loss("exits", name) for name in _doorways(scenario)]
     usable = [loss for loss in every if _is_ever_open(scenario, loss)]
     chosen: set[Loss] = set()
     for word in [which] if isinstance(which, str) else which:
@@ -91,6 +96,21 @@ def discounted(scenario: Scenario, loss: Loss) -> Scenario:
     return load(scenario, discount_changes(scenario, loss))
 
 
+def _doorways(scenario: Scenario) -> dict[str, list[Exit]]:
+    """The exits, with those that stand side by side together."""
+    exits = scenario.exits
+    lines, floors = [e.at for e in exits], [scenario.floor_number(e.floor) for e in exits]
+    firsts = list(range(len(exits)))
+    for a, b in shapely.STRtree(lines).query(lines, "dwithin", _SIDE_BY_SIDE).T.tolist():
+        if floors[a] == floors[b] and firsts[a] != firsts[b]:
+            kept, joined = sorted((firsts[a], firsts[b]))
+            firsts = [kept if first == joined else first for first in firsts]
+    groups: dict[int, list[Exit]] = {}
+    for first, exit in zip(firsts, exits, strict=True):
+        groups.setdefault(first, []).append(exit)
+    return {"+".join(exit.name for exit in own): own for own in groups.values()}
+
+
 def _names(scenario: Scenario, loss: Loss) -> set[str]:
     bare = {loss.name, *(passage.name for passage in loss.passages(scenario))}
     return bare | {f"{loss.group}.{name}" for name in bare}
@@ -103,7 +123,7 @@ def _opens(intervention: Intervention, names: set[str]) -> bool:
 def _is_ever_open(scenario: Scenario, loss: Loss) -> bool:
     passages, names = loss.passages(scenario), _names(scenario, loss)
     return (
-        all(each.starts_open for each in passages)
+        (any if loss.group == "exits" else all)(each.starts_open for each in passages)
         or any(each.opens for each in passages)
         or any(_opens(each, names) for each in scenario.interventions)
     )

@@ -9,6 +9,7 @@ import evacstream as ev
 from evacstream.cli.batch_command import command
 from evacstream.cli.batch_summary import print_summary
 from evacstream.errors import InputError
+from evacstream.scenario.discounting import losses
 
 
 def test_every_case_loses_each_stair_and_the_narrow_one_alone_is_worst(pool, tmp_path, capsys):
@@ -23,6 +24,17 @@ def test_every_case_loses_each_stair_and_the_narrow_one_alone_is_worst(pool, tmp
     assert set(used.filter(discounted="stairs.wide").collect()["core"]) == {"narrow"}
     assert print_summary(batch)
     assert "Worst case: stairs.wide discounted (20)" in capsys.readouterr().out
+
+
+def test_the_leaves_of_a_double_door_are_lost_together(pool):
+    spans = {"a": (1, 2), "far": (5, 6), "c": (3.1, 4), "b": (2.01, 3)}
+    exits = [{"name": name, "at": {"x": 0, "y": list(y)}} for name, y in spans.items()]
+    exits[0]["closes"] = 0
+    batch = ev.batch(room(3, exits=exits), seeds=1, discount="b", pool=pool)
+    lost = batch.agents.join(batch.runs.filter(discounted="exits.a+c+b"), on="run").collect()
+    assert lost["exit"].to_list() == ["far"] * 3
+    keys = [loss.key for loss in losses(batch.scenario, "exits")]
+    assert keys == ["exits.a+c+b", "exits.far"]
 
 
 def test_no_way_out_is_a_finding_and_the_other_cases_converge(pool, capsys):
