@@ -51,12 +51,18 @@ class _Axis:
 
 
 def line_chart(
-    series: Sequence[Series], x_label: str, y_label: str, *, width: int = 720, height: int = 300
+    series: Sequence[Series],
+    x_label: str,
+    y_label: str,
+    *,
+    width: int = 720,
+    height: int = 300,
+    zero: bool = True,
 ) -> Markup:
-    """Both axes include zero."""
+    """With `zero`, both axes include it."""
     heights = [part for s in series for part in (s.y, s.low, s.high) if part is not None]
-    x = _Axis(_joined([s.x for s in series]), 60, width - 18)
-    y = _Axis(_joined(heights), height - 42, 10)
+    x = _Axis(_joined([s.x for s in series]), 60, width - 18, zero=zero)
+    y = _Axis(_joined(heights), height - 42, 10, zero=zero)
     parts = _frame(x, y, x_label, y_label)
     for s in series:
         if s.low is not None and s.high is not None:

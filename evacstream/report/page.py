@@ -1,6 +1,7 @@
 """One self-contained HTML page and its parts. A `str` is text and is escaped; `Markup` is not."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from typing import Literal
@@ -14,6 +15,8 @@ Tone = Literal["plain", "good", "warning", "bad"]
 
 _UNBROKEN = 12
 """Letters. A cell this short is not broken at its hyphens."""
+_UNIT = re.compile(r"(?<=\d) (?=[sm]\b)")
+"""The space before a unit, at which a line should not break."""
 _PAGE = Markup("""<!doctype html>
 <html lang="en">
 <head>
@@ -90,7 +93,8 @@ def note(*text: str) -> Markup:
 
 def callout(headline: str, *text: str, tone: Tone = "plain") -> Markup:
     """The answer, or a warning."""
-    lines = [paragraph(line) for line in text if line]
+    headline, *text_lines = (_UNIT.sub("\u00a0", each) for each in (headline, *text))
+    lines = [paragraph(line) for line in text_lines if line]
     return element("div", element("strong", headline), *lines, class_=f"callout {tone}")
 
 

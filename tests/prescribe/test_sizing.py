@@ -95,6 +95,10 @@ def test_the_least_width_of_the_worst_case_is_the_hands_and_runs(pool, tmp_path)
     )
     by_hand = 0.3 + 30 / (1.3 * 20)
     assert by_hand <= found.value <= 1.2 * by_hand
+    said = " ".join(found.conclusion)
+    assert "choice.policy=nearest" in said and "Nothing is discounted" not in said
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "preset design" in page and "without exit east; without exit west" in page
     assert [exit.at.length for exit in found.scenario.exits] == pytest.approx([found.value] * 2)
     seeds = {stage: set(found.runs.filter(stage=stage)["seed"]) for stage in ("search", "final")}
     assert not seeds["search"] & seeds["final"]

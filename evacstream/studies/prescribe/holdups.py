@@ -133,11 +133,11 @@ class Limit:
             )
         first, *rivals = self.passages[:3]
         flow = f" at {first['flow']:.2f} a second" if first["flow"] else ""
-        then = " and ".join(f"{each['wait']:.0f} s at {_title(each)}" for each in rivals)
+        then = "".join(f", and for {each['wait']:.0f} s at {_title(each)}" for each in rivals)
         return (
             f"T{_title(first)[1:]} governs the time. {first['people']:,.0f} people pass it{flow}, "
             f"and the last to leave wait there for {first['wait']:.0f} s of their {self.end:.0f} s"
-            f"{f', beside {then}' * bool(rivals)}.{remarks}"
+            f"{then}.{remarks}"
         )
 
 

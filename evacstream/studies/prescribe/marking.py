@@ -55,7 +55,7 @@ class Floors:
         return [
             page.figure(canvas.svg(), ". ".join(filter(None, [floor, caption])), legend)
             for number, canvas in sorted(self._canvases.items())
-            for floor in [f"Floor {scenario.floor_names[number]}" * bool(scenario.floors)]
+            for floor in [f"Floor “{scenario.floor_names[number]}”" * bool(scenario.floors)]
         ]
 
 

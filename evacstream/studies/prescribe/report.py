@@ -10,6 +10,7 @@ from evacstream.plan import build_plan
 from evacstream.report import charts, page
 from evacstream.scenario import Scenario
 from evacstream.studies.prescribe import scoring
+from evacstream.studies.prescribe.assumptions import assumptions
 from evacstream.studies.prescribe.cases import AS_GIVEN
 from evacstream.studies.prescribe.folder import stems
 from evacstream.studies.prescribe.holdups import Limit
@@ -43,6 +44,7 @@ def render(found: Prescription, command: str | None) -> Markup:
         page.section("The best strategies", *_comparison(found, proposed)),
         page.section("In each case", _what_ifs(found)),
         page.section("On the plan", *drawn),
+        assumptions(scenario, found.options.what_ifs, "This is the building with nothing done."),
         page.section("The search", *_search(found), page.code(command) if command else ""),
         kind="Prescription",
         subtitle=scenario.description,

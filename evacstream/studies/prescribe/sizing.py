@@ -11,6 +11,7 @@ from evacstream.errors import ScenarioError
 from evacstream.report.wording import ordinal
 from evacstream.scenario import Scenario
 from evacstream.studies.hydraulic.study import hydraulic
+from evacstream.studies.prescribe.assumptions import provisos
 from evacstream.studies.prescribe.cases import AS_GIVEN
 from evacstream.studies.prescribe.climbing import RISK, Step
 from evacstream.studies.prescribe.edits import Data
@@ -95,6 +96,9 @@ class Sizing:
         if self.by_hand is not None:
             doubt = ", so it does not bear this out" * (last.meets and self.by_hand > self.rset)
             lines.append(f"The hand calculation gives {self.by_hand:.0f} s{doubt}.")
+        if last.meets:
+            lines += provisos(self.given, ladder.sites)
+            lines += ["Your code's minimum widths still apply."] * (ladder.column == "width")
         return lines
 
     @property

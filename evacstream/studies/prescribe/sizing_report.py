@@ -4,6 +4,7 @@ import polars as pl
 from markupsafe import Markup
 
 from evacstream.report import charts, page
+from evacstream.studies.prescribe.assumptions import assumptions
 from evacstream.studies.prescribe.climbing import RISK
 from evacstream.studies.prescribe.ladders import Widths
 from evacstream.studies.prescribe.marking import BUILT, GOVERNS, Floors, waits_table
@@ -22,8 +23,13 @@ def render(found: Sizing, command: str | None) -> Markup:
         page.section("On the plan", *_plan(found)),
         page.section("What limits the time", waits_table(limit) if limit else ""),
         page.section("The search", *_search(found), page.code(command) if command else ""),
+        assumptions(
+            found.ladder.apply(found.last.rung, found.given),
+            found.ladder.sites,
+            f"This is the building with {found.ladder.words(found.last.rung)}.",
+        ),
         kind="Prescription",
-        subtitle=found.given.description,
+        subtitle=f"The {found.ladder.question.rstrip(',')}",
     )
 
 
@@ -38,7 +44,7 @@ def _plan(found: Sizing) -> list[Markup]:
     key += [(BUILT, f"sized, here at {found.ladder.words(found.last.rung)}")] * bool(sized)
     files = [f"scenarios/{stem}.toml" for stem in found.scenarios]
     return [
-        page.table(["to do"], ([action] for action in found.actions)),
+        page.table(["what was changed"], ([action] for action in found.actions)),
         *floors.figures(key),
         page.note(f"It is written out as {', '.join(files)}.") if files else Markup(),
     ]
@@ -52,7 +58,7 @@ def _search(found: Sizing) -> list[Markup]:
     series = [
         charts.Series(x, ordered["longest"], _LONGEST, points=True),
         charts.Series(x, ordered["mean"], _MEAN, points=True),
-        charts.Series([0, 1.1 * max(x)], [found.rset] * 2, GOVERNS, dashed=True),
+        charts.Series([min(x), max(x)], [found.rset] * 2, GOVERNS, dashed=True),
     ]
     key = [(_MEAN, "mean"), (_LONGEST, "longest run"), (GOVERNS, "the RSET to meet")]
     rows = [
@@ -66,18 +72,18 @@ def _search(found: Sizing) -> list[Markup]:
         ]
         for step, row in zip(found.steps, table.iter_rows(named=True), strict=True)
     ]
-    headers = ["tried", "stage", "result", "governs", "seeds", "mean, s", "longest, s", "judged, s"]
+    headers = ["tried", "stage", "result", "governs", "seeds", "mean, s", "longest, s", "bound, s"]
     return [
         page.figure(
-            charts.line_chart(series, label, "evacuation time, s"),
+            charts.line_chart(series, label, "evacuation time, s", zero=False),
             "Each value that was tried" + ", in its slowest case" * (len(ladder.sites) > 1),
             page.legend(key),
         ),
         page.table(headers, rows, 4),
         page.note(
-            "The search judges a value by where the deciding run of a proof is likely to fall. A "
-            f"proof judges it by an upper bound on the {found.rank}, from fresh seeds, and ends "
-            "early once it has failed. The chance that any proof passes a value which does not "
+            f"A value meets the time if an upper bound on its {found.rank} does. The search "
+            "forecasts that bound from a few seeds, so it may lie above their longest run. A proof "
+            "measures it on fresh seeds, and ends early once it has failed. The chance that any proof passes a value which does not "
             f"truly meet the time is at most {RISK:.0%}. That covers the scatter between runs, "
             "and not the error of the model or its inputs."
         ),
