@@ -11,6 +11,8 @@ from evacstream.results import Batch
 from evacstream.scenario import Scenario
 
 _MOST = 40
+_SHORTER = 0.05
+"""Than the hand calculation: as much as the verification of the preset design allows."""
 
 
 def cautions(study: Study) -> list[str]:
@@ -37,6 +39,7 @@ def cautions(study: Study) -> list[str]:
             f"With {counted(int(fewest), 'run', 'runs')} of a case, its {study.percentile} is "
             f"rough, and has no upper confidence limit. That takes {study.enough_runs} runs."
         )
+    lines += _beside_the_hand(study)
     if "exposed" in runs.columns and (most := runs.select(pl.max("exposed")).item()):
         longest = seconds(runs.select(pl.max("longest_exposure")).item())
         lines.append(f"{study.at_most(most)} exposed to a threat, one of them for {longest}.")
@@ -52,6 +55,18 @@ def cautions(study: Study) -> list[str]:
     lines = list(dict.fromkeys(lines))
     more = len(lines) - _MOST
     return lines[:_MOST] + [f"And {more:,} more, which the results list."] * (more > 0)
+
+
+def _beside_the_hand(study: Study) -> list[str]:
+    if study.is_comparison or not (rset := study.worst.rset.value):
+        return []
+    if isinstance(hand := study.worst.by_hand, str) or rset >= (1 - _SHORTER) * hand.total:
+        return []
+    late = ", and more than ASET" * bool(study.aset and hand.total > study.aset)
+    return [
+        f"The hand calculation gives {seconds(hand.total)}, which is {hand.total / rset - 1:.0%} "
+        f"more than the simulation{late}. Settle why before relying on the shorter time."
+    ]
 
 
 def too_short(cases: Sequence[Scenario], has_limit: bool) -> list[str]:

@@ -12,6 +12,7 @@ from evacstream.report.page import number, seconds
 from evacstream.report.study import Study
 from evacstream.report.wording import called
 from evacstream.results.stages import COLUMNS, stages
+from evacstream.studies.hydraulic.study import Hydraulic
 
 _COLOURS = {
     "detection": "#8e9aab",
@@ -53,9 +54,7 @@ def time_spent(study: Study) -> Markup:
             f"These are the times of the last person to leave{run}. Travel includes queueing and "
             "any search for an exit."
             + ("" if study.is_comparison else _journey(last[study.worst.name]))
-            + " The hand calculation is the SFPE hydraulic method, which counts the pre-movement "
-            "of whoever began the last queue, and leaves out any smoke."
-            * ("Hand calculation" in rows)
+            + ("" if study.is_comparison else _method(study.worst.by_hand))
         ),
     )
 
@@ -82,4 +81,18 @@ def _journey(person: dict[str, Any]) -> str:
     return (
         f" That person went {number(person['distance'], 0, 'm')} from {person['room']} to {end}, "
         f"and was held up for {seconds(person['queue_time'])}."
+    )
+
+
+def _method(hand: Hydraulic | str) -> str:
+    if isinstance(hand, str):
+        return ""
+    words = " The hand calculation is the SFPE hydraulic method, which leaves out any smoke."
+    if hand.free_walk is None:
+        return f"{words} It counts the pre-movement of whoever began the last queue."
+    pace = f" at {hand.free_walk / hand.travel:.2f} m/s" if hand.travel else ""
+    return (
+        f"{words} Its queues end sooner than this, as its tables show. So it adds the 99th "
+        "percentile of the pre-movement time to the walk that takes longest, "
+        f"{number(hand.free_walk, 0, 'm')}{pace}, though the two seldom fall to one person."
     )

@@ -101,6 +101,15 @@ def test_nobody_is_safe_who_has_yet_to_cross_a_room_that_is_not_protected(report
     assert f"All in a protected place {run.evacuation_time:.1f} s" in report(run)
 
 
+def test_a_longer_hand_calculation_is_noted_and_can_be_followed(report):
+    late = {"positions": [[1, 3]], "speed": 0.5, "delay": {"uniform": [0, 100]}}
+    run = ev.run(room(crowds=[late]), changes={"output.fps": 0})
+    text = report(run, aset=110, rerun=False)
+    # 99 s, and then 7 m at 0.5 m/s.
+    assert "The hand calculation gives 113.0 s" in text and "and more than ASET" in text
+    assert "the walk that takes longest, 7 m at 0.50 m/s" in text
+
+
 def test_a_margin_is_not_given_without_a_word_on_detection(report):
     run = ev.run(room(crowds=[{"count": 2, "delay": 1}]), changes={"output.fps": 0})
     said = ["sounds at ignition" in report(run, aset=aset, rerun=False) for aset in (None, 60)]

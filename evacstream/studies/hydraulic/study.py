@@ -38,6 +38,8 @@ class Hydraulic:
     passages: pl.DataFrame
     """A row for each exit, stair and door, and for each corridor that limits a flow."""
     warnings: list[str]
+    free_walk: float | None = None
+    """If the total is that of someone who starts late and meets nobody, how far they walk, m."""
 
 
 def hydraulic(scenario: Source) -> Hydraulic:
@@ -65,7 +67,8 @@ def _calculate(scenario: Scenario) -> Hydraulic:
     else:
         narrows.find(occupants, routes)
     timing = Timing(building, occupants, routes, narrows)
-    chain = max(timing.chain, timing.latest_alone(), key=lambda chain: chain.time)
+    alone, walk = timing.latest_alone()
+    chain = max(timing.chain, alone, key=lambda chain: chain.time)
     flows = dict(chain.flows)
     worst = max(flows, key=flows.__getitem__, default=None)
     queued = worst is not None and flows[worst] * building.elements[worst].capacity > 1.5
@@ -80,6 +83,7 @@ def _calculate(scenario: Scenario) -> Hydraulic:
         governing=_label(building, worst) if worst is not None and queued else None,
         passages=pl.DataFrame(list(_rows(building, timing)), infer_schema_length=None),
         warnings=[*warnings, *_doubts(building, routes, timing)],
+        free_walk=walk if chain is alone else None,
     )
 
 

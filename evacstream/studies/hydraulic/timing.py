@@ -63,13 +63,14 @@ class Timing:
         self.densities = [self._density(number) for number in range(len(self.densities))]
         self.passings, self.chain = self._follow()
 
-    def latest_alone(self) -> Chain:
-        """The longest that anyone takes who starts last, and meets nobody."""
+    def latest_alone(self) -> tuple[Chain, float]:
+        """The longest that anyone takes who starts last and meets nobody; and their walk, m."""
         chains = []
         for person, own in zip(self._occupants, self._stages, strict=True):
             travel = sum(length / self._pace(person, leg, 0.0) for leg, length, _ in own)
-            chains.append(Chain(person.warned, person.late_start, travel))
-        return max(chains, key=lambda chain: chain.time)
+            walk = sum(length for _, length, _ in own)
+            chains.append((Chain(person.warned, person.late_start, travel), walk))
+        return max(chains, key=lambda each: each[0].time)
 
     def _density(self, number: int) -> float:
         passing, element = self.passings[number], self._building.elements[number]
