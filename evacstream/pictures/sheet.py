@@ -74,7 +74,7 @@ class Sheet:
 
 def legend_of(sheets: Sequence[Sheet]) -> list[Style]:
     drawn = [each for sheet in sheets for each in sheet.drawn()]
-    used = {each.kind for each in drawn}
+    used = {each.kind for each in drawn if not each.closed}
     closed = [STYLES["door"].closed()] * any(each.closed for each in drawn)
     return [style for kind, style in STYLES.items() if style.key and kind in used] + closed
 

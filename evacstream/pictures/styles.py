@@ -93,7 +93,7 @@ STYLES = {
         minor=True,
     ),
     "found door": Style(
-        MARKS, "door found", line=_FOUND, width=2, text=_DOOR, minor=True, obstructs=True
+        MARKS, "unnamed opening", line=_FOUND, width=2, text=_DOOR, minor=True, obstructs=True
     ),
     "door": Style(MARKS, "door", line=_DOOR, width=3.5, text=_DOOR, minor=True, obstructs=True),
     "lift door": Style(MARKS, line=_LIFT, width=3.5, obstructs=True),

@@ -144,6 +144,11 @@ class _Tables:
             ["people", "flow"],
             ["last", "longest_queue"],
         )
+        lost = {
+            ("Exit" if loss.group == "exits" else "Stair", each.name)
+            for loss in self._case.lost
+            for each in loss.passages(self._case.scenario)
+        }
         rows, idle = [], []
         for row in simulated:
             by_hand = worked.get(row["name"], {})
@@ -151,15 +156,16 @@ class _Tables:
                 idle.append(f"{row['name']} ({number(row['width'], 2, 'm')})")
                 continue
             own = [
-                number(row["people"], 0),
+                "< 1" if 0 < row["people"] <= 0.5 else number(row["people"], 0),
                 number(row["flow"], 2),
                 number(row["longest_queue"], 0),
             ]
-            cells = [row["name"], row["floor"], number(row["width"], 2), *own, number(row["last"])]
+            name = row["name"] + " (discounted)" * ((title, row["name"]) in lost)
+            cells = [name, row["floor"], number(row["width"], 2), *own, number(row["last"])]
             rows.append(
                 cells + [number(by_hand.get(k), places) for k, places in _HAND] * bool(worked)
             )
-        headers = [title, "From" if title == "Stair" else "Floor", "Width (m)"]
+        headers = [title, "Upper floor" if title == "Stair" else "Floor", "Width (m)"]
         headers += ["People", "Flow (/s)", "Longest queue", "Last (s)"]
         headers += ["Effective width (m)", "Capacity (/s)", "People", "Last (s)"] * bool(worked)
         groups = [("", 3), ("Simulation", 4), ("Hand calculation", 4)] * bool(worked)

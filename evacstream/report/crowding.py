@@ -84,12 +84,10 @@ def _maps(study: Study, mapped: Mapped, bounds: list[float], most: int) -> list[
         _paint(queueing, mapped, level, "queueing", bounds, _QUEUEING)
         _mark(queueing, mapped, level)
         keys = [_service_key("walkway"), page.legend(zip(_QUEUEING, queue_key, strict=True))]
-        parts.append(
-            page.side_by_side(
-                page.figure(service.svg(), f"Level of service{where} (persons/m²).", keys[0]),
-                page.figure(queueing.svg(), f"Queueing{where} (person-s/m²).", keys[1]),
-            )
-        )
+        figures = [page.figure(service.svg(), f"Level of service{where} (persons/m²).", keys[0])]
+        if used.filter(on=level)["queue_time"].item():
+            figures.append(page.figure(queueing.svg(), f"Queueing{where} (person-s/m²).", keys[1]))
+        parts.append(page.side_by_side(*figures))
     stairs = []
     for level in on_stairs[:_MOST_STAIRS]:
         canvas = draw_stair(scenario, level - floors, width=172, height=200)

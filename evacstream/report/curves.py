@@ -196,5 +196,6 @@ def _table(study: Study, headers: list[str], rows: list[list[str]], method: str)
         if count := int(left_out["incomplete"].sum()):
             method += f", and so leave out {counted(count, 'incomplete run', 'incomplete runs')}"
         method += "."
+        headers = [f"Mean {h.lower()}" if h.endswith("(s)") else h for h in headers]
     table = page.table(["Case"] * study.shows_several + headers, rows, 1 + study.shows_several)
     return [table, page.note(method)]

@@ -86,5 +86,7 @@ def case_table(study: Study) -> Markup:
     return page.table(headers + ["Least margin"] * has_margins, rows, 2) + page.note(
         f"RSET is the {study.percentile} of each case's evacuation times."
         + " The worst cases come first." * study.discounts
+        + " A discounted stair loses its flights; its enclosure stays in use on the level."
+        * (study.discounts and any(loss.group == "stairs" for c in cases for loss in c.lost))
         + f" These are {len(rows)} of the {len(ranked):,} cases." * (len(ranked) > len(rows))
     )

@@ -50,6 +50,8 @@ def plans(study: Study) -> Markup:
     return page.section(
         "Plan",
         *figures,
+        page.note("On a plan, a name that begins with that of its floor is written without it.")
+        * bool(study.lead.scenario.floors),
         page.note(f"{len(alike) - len(figures)} more plans are not drawn.")
         * (len(alike) > len(figures)),
     )

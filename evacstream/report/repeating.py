@@ -26,7 +26,8 @@ def repeating(study: Study) -> Markup:
     for origin in study.origins:
         if isinstance(origin, Batch):
             seeds = origin.info["seeds"]
-            span = f"{len(seeds):,} seeds, {min(seeds)} to {max(seeds)}"
+            stops = origin.info.get("converge") or origin.status != "finished"
+            span = f"{'up to ' * bool(stops)}{len(seeds):,} seeds, {min(seeds)} to {max(seeds)}"
             if command := origin.info.get("command"):
                 parts += [page.paragraph(f"The batch ({span}) was made by:"), page.code(command)]
             else:

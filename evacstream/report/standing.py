@@ -83,8 +83,9 @@ def _parts(case: Case) -> Iterator[Part]:
         yield Part(
             "Choice of exit and route",
             UNTESTED,
-            "The one comparison, with a fire, misses a door. People here know the queues on their "
-            "way, and of a closure at once, so they may share the exits better than a real crowd.",
+            "It has been compared with one real fire, and gave one of its four doors far too many "
+            "people. People here know the queues on their way, and of a closure at once, so they "
+            "may share the exits better than a real crowd.",
         )
     yield from _features(scenario)
 
