@@ -1,6 +1,7 @@
 """What the survey of a scenario's floors finds, in words."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -10,6 +11,8 @@ from evacstream.plan.bodies import possible_bodies
 from evacstream.scenario import Scenario
 
 _CROWDS_NAMED = 3
+_SLIT = 0.2
+"""A narrower gap, m, is such as lies behind a column. `check` shows it, and a run need not."""
 
 _surveys: WeakKeyDictionary[Plan, dict[tuple[float, float], list[Survey]]] = WeakKeyDictionary()
 """So that a batch surveys each plan once."""
@@ -17,7 +20,11 @@ _surveys: WeakKeyDictionary[Plan, dict[tuple[float, float], list[Survey]]] = Wea
 
 def findings(scenario: Scenario, plan: Plan) -> list[str]:
     """The warnings that a run has about its plan."""
-    return in_words(scenario, plan, plan.levels, survey_floors(scenario, plan.levels, plan))
+    surveys = [
+        replace(found, gaps=[gap for gap in found.gaps if gap.length >= _SLIT])
+        for found in survey_floors(scenario, plan.levels, plan)
+    ]
+    return in_words(scenario, plan, plan.levels, surveys)
 
 
 def survey_floors(scenario: Scenario, levels: Sequence[Level], plan: Plan | None) -> list[Survey]:

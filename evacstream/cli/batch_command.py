@@ -64,7 +64,7 @@ def command(
     seeds = seeds or study.seeds
     if seeds is None and not converge:
         raise InputError("say how many runs each case gets, as in --seeds 50, or give --converge")
-    with study_options.showing_progress() as progress:
+    with study_options.showing_progress(may_stop_early=bool(converge)) as progress:
         result = batch(
             study.scenario,
             out,

@@ -36,7 +36,7 @@ def command_line() -> str:
 
 
 @contextmanager
-def showing_progress() -> Iterator[Callable[[int, int], None]]:
+def showing_progress(may_stop_early: bool = False) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal, and elsewhere a line now and then. Both say how long is left."""
     from rich.progress import BarColumn, Progress, TextColumn
 
@@ -58,10 +58,10 @@ def showing_progress() -> Iterator[Callable[[int, int], None]]:
             first, began = done, now
             if done:
                 err.print(f"Resuming with {done:,} runs done")
-        text = f"{done:,} of {total:,} runs"
-        if done > first:
+        text = f"{done:,} of {'at most ' * may_stop_early}{total:,} runs"
+        if first < done < total:
             left = (now - began) / (done - first) * (total - done)
-            text += f", {timedelta(seconds=round(left))} left"
+            text += f", {'at most ' * may_stop_early}{timedelta(seconds=round(left))} left"
         bar.update(task, completed=done, total=total, description=text)
         if not bar.live.is_started and now > logged + _LOG_SECONDS:
             logged = now

@@ -26,6 +26,14 @@ def test_gaps_are_judged_by_the_narrowest_crowd_and_then_by_wider_ones():
     assert ev.Simulation(walled(SLIM)).warnings == [shut, narrow]
 
 
+def test_a_run_says_nothing_of_a_slit_behind_a_column():
+    def warnings(gap):
+        floor = {"walkable": box(0, 0, 8, 6), "obstacles": [box(3, gap, 4, 1)]}
+        return len(ev.Simulation(room(2, geometry=floor)).warnings)
+
+    assert [warnings(0.1), warnings(0.3)] == [0, 1]
+
+
 def test_a_gap_that_part_of_a_crowd_can_pass_is_not_said_to_bar_all():
     mixed = SLIM | {"radius": {"uniform": [0.16, 0.4]}}
     _, narrow, tight = ev.Simulation(walled(mixed)).warnings

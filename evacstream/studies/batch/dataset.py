@@ -181,5 +181,8 @@ def _clear(folder: Path, old: dict[str, Any], files: list[Path]) -> None:
 def _differences(old: dict[str, Any], info: dict[str, Any]) -> list[str]:
     differences = [words for key, words in _IDENTITY.items() if old.get(key) != info[key]]
     if old["seeds"] != info["seeds"][: len(old["seeds"])]:
-        differences.append(f"other seeds ({len(old['seeds']):,}, from {old['seeds'][0]})")
+        count, first = len(old["seeds"]), old["seeds"][0]
+        differences.append(
+            f"other seeds ({count:,} from {first}, which can be added to but not cut)"
+        )
     return differences
