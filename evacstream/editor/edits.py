@@ -51,6 +51,8 @@ def _apply(draft: Draft, things: list[Thing], message: messages.Edit) -> None:
         reshaping.reshape(draft, things[0], message)
     elif isinstance(message, messages.SetKey):
         _set(draft, things[0], message.key, message.value)
+    elif isinstance(message, messages.ClearWidth):
+        reshaping.set_clear_width(draft, things[0], message.width)
     elif message.do == "add floor":
         storeys.add_floor(draft)
     elif things and things[0].kind == "floor":

@@ -67,7 +67,9 @@ def forms() -> dict[str, dict[str, dict[str, Any]]]:
     for form, (table, first) in _TABLES.items():
         keys = schema["$defs"].get(table.__name__, schema)["properties"]
         made[form] = {
-            key: _field(key, keys[key]) | {"main": key in first.split()}
+            key: _field(key, keys[key])
+            | {"main": key in first.split()}
+            | {"is_personal": form == "crowd" and key in profiles.Personal.model_fields}
             for key in dict.fromkeys([*first.split(), *_ONLY.get(form, keys)])
             if key not in _DRAWN and "wkt" not in str(keys[key])
         }

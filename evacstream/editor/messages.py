@@ -47,6 +47,13 @@ class SetKey(Message):
     """As typed; empty for the default."""
 
 
+class ClearWidth(Message):
+    do: Literal["clear width"]
+    things: Ids
+    width: Annotated[float, Field(gt=0, lt=1e6)]
+    """m."""
+
+
 class Act(Message):
     do: Literal["delete", "use", "part", "reverse", "copy up", "add floor"]
     things: Ids
@@ -79,7 +86,7 @@ class PlaceTracing(Message):
     """m."""
 
 
-Edit = Add | Transform | Reshape | SetKey | Act
+Edit = Add | Transform | Reshape | SetKey | ClearWidth | Act
 
 _MESSAGE: TypeAdapter[Edit | Order | Upload | PlaceTracing] = TypeAdapter(
     Annotated[Edit | Order | Upload | PlaceTracing, Field(discriminator="do")]

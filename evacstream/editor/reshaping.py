@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 import shapely
+import shapely.affinity
 from shapely.geometry.base import BaseGeometry
 
 from evacstream.columns import Column
@@ -18,6 +19,9 @@ from evacstream.editor.source import Address
 from evacstream.editor.things import Thing
 from evacstream.errors import InputError
 from evacstream.scenario.staircases import COMPASS
+
+_ON_EDGE = 0.002
+"""m."""
 
 
 def transform(draft: Draft, things: Sequence[Thing], matrix: Sequence[float]) -> None:
@@ -119,6 +123,26 @@ def reverse(draft: Draft, thing: Thing) -> None:
     for key in table.keys() & {"under", "over"}:
         draft.remove((*thing.table, key))
         draft.notes.append(f"The floor no longer passes {key} it.")
+
+
+def set_clear_width(draft: Draft, thing: Thing, width: float) -> None:
+    """Of a stair that is drawn in full, with the rest of its core. Its ends set what it passes."""
+    if thing.form != "stair" or not thing.table:
+        raise InputError("only a stair that is drawn in full has a clear width; set its width")
+    core = draft.get(thing.table).get("core")
+    for address, table in draft.entries("stairs"):
+        if address != thing.table and (core is None or table.get("core") != core):
+            continue
+        for at in ((*address, "bottom"), (*address, "top")):
+            area, end = draft.shape((*address, "area")), draft.shape(at)
+            if area is None or not end or not end.length:
+                raise InputError(f"the stair '{table.get('name')}' lacks its area or an end")
+            new = shapely.affinity.scale(end, width / end.length, width / end.length)
+            if width > end.length and not area.buffer(_ON_EDGE).covers(new):
+                raise InputError("its flights are not drawn that wide; resize the whole stair")
+            draft.put_shape(at, new)
+    if core is not None:
+        draft.notes.append(f"That holds for every flight of {core}.")
 
 
 def _by_shape(things: Sequence[Thing]) -> dict[Address, tuple[BaseGeometry, list[int]]]:

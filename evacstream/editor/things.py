@@ -223,6 +223,9 @@ class _Reader:
             thing.facts = {"across": look.across, **_middle(look.area)}
         if form == "staircase" and (foot := self._draft.read(table.get("at"), ANY)):
             thing.facts["foot"] = paths_of(foot)[0][0]
+        ends = [self._draft.read(table.get(key), LINE) for key in ("bottom", "top")]
+        if form == "stair" and (widths := [end.length for end in ends if end]):
+            thing.facts["clear"] = min(widths)
         yield thing
         for key, end in (("bottom", "lower"), ("top", "upper")) if form == "stair" else ():
             on = [floor for floor in floors if floor == table.get(end)]

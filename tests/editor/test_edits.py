@@ -256,6 +256,16 @@ def test_a_stair_that_is_drawn_in_full_moves_and_is_reversed(editing):
     assert shapely.bounds(after) == pytest.approx(np.add(shapely.bounds(before), [0, 2, 0, 2]))
 
 
+def test_a_clear_width_narrows_a_whole_core_and_can_be_given_back(editing):
+    edit = editing(shipped()["office"].read_text(encoding="utf-8"))
+    edit("clear width", "stair/west-3", width=1.2)
+    widths = {(stair.core, round(stair.width, 3)) for stair in edit.scenario.stairs}
+    assert widths == {("west", 1.2), ("east", 1.4)}
+    assert "not drawn that wide" in edit.answer("clear width", "stair/west-1", width=1.5)["refusal"]
+    edit("clear width", "stair/west-1", width=1.4)
+    assert [stair.width for stair in edit.scenario.stairs] == pytest.approx([1.4] * 18)
+
+
 def test_an_outline_in_a_file_follows_its_rooms_and_the_file_stays(outlined, tmp_path):
     assert area_of(outlined.scenario) == pytest.approx(57)
     outlined("delete", outlined.ids("obstacle")[0])

@@ -25,7 +25,7 @@ export function turn(editor, things, degrees) {
   editor.edit({ do: "transform", things: things.map(({ id }) => id), matrix });
 }
 
-/** Each has a label, a value, and the matrix that gives it another. */
+/** Each has a label, a value, and the matrix or the edit that gives it another. */
 function dimensions(thing) {
   if (!thing.paths.length || thing.unused) return [];
   const box = measured(thing);
@@ -38,7 +38,10 @@ function dimensions(thing) {
     const from = (to) => [thing.kind === "wall" ? 0 : (wide - to) / 2, 0];
     return [...place, [thing.kind === "wall" ? "length" : "width", wide, (to) => resizing(box, from(to), [to, deep])]];
   }
-  return [...place, ["width", wide, (to) => resizing(box, [0, 0], [to, deep])], ["depth", deep, (to) => resizing(box, [0, 0], [wide, to])]];
+  const whole = [["width", wide, (to) => resizing(box, [0, 0], [to, deep])], ["depth", deep, (to) => resizing(box, [0, 0], [wide, to])]];
+  if (!thing.clear) return [...place, ...whole];
+  // A stair's box takes in all its flights.
+  return [...place, ...whole.map(([label, ...rest]) => [`overall ${label}`, ...rest]), ["clear width", thing.clear, (width) => ({ do: "clear width", width })]];
 }
 
 function remarkOn(thing, sheet) {
@@ -73,6 +76,7 @@ export class Panel {
     for (const input of this.element.querySelectorAll("[name]")) {
       const value = values[input.name] ?? "";
       const isBeingTyped = input === document.activeElement && input.value !== input.shown;
+      if (input.usual !== undefined) input.placeholder = values.profile ? "as in its profile" : input.usual;
       if (input.ariaInvalid === "true" || (isBeingTyped && value === input.shown)) continue;
       if (input.options && ![...input.options].some((option) => option.value === value)) input.add(new Option(value));
       input.value = input.shown = value;
@@ -100,12 +104,13 @@ export class Panel {
       const value = input.value.trim() ? Number(input.value) : NaN;
       input.ariaInvalid = !Number.isFinite(value) || (number > 1 && value <= 0);
       if (input.ariaInvalid === "true") return;
-      this.editor.edit({ do: "transform", things: [this.thing.id], matrix: dimensions(this.thing)[number][2](value) });
+      const change = dimensions(this.thing)[number][2](value);
+      this.editor.edit({ ...(change.do ? change : { do: "transform", matrix: change }), things: [this.thing.id] });
     };
     return make("label", {}, label, make("i", {}, ", m"), input);
   }
 
-  row(key, { help, unit: measure, options, is_floor: isFloor, suggestions, default: usual }) {
+  row(key, { help, unit: measure, options, is_floor: isFloor, is_personal: isPersonal, suggestions, default: usual }) {
     const choices = isFloor ? this.sheet.floors.map(({ name }) => name) : options;
     const named = this.sheet.things.filter(({ kind, unused }) => kind === OFFERED[key] && !unused).map(({ name }) => name);
     const list = make("datalist", { id: `${this.element.id}-${key}` }, ...[...suggestions, ...named].map((each) => new Option(each)));
@@ -116,6 +121,7 @@ export class Panel {
     const about = key === "name" ? "" : help;
     const hint = make("small", { hidden: !about }, about);
     input.name = key;
+    if (isPersonal && !choices) input.usual = usual;
     input.onchange = async () => {
       input.ariaInvalid = null;
       const { refusal } = await this.editor.edit({ do: "set", things: [this.thing.id], key, value: input.value }, { quiet: true });

@@ -191,7 +191,8 @@ class Occupants(Ladder):
         for (name, was), now in zip(self._crowds.items(), self._counts[rung].tolist(), strict=True):
             alike.setdefault((was, now), []).append(name)
         return [
-            f"from {was:,} to {now:,} people in {'each of the crowds' if names[1:] else 'the crowd'} "
+            f"from {was:,} to {now:,} people in "
+            + ("each of the crowds " if names[1:] else "the crowd ")
             + ", ".join(names)
             for (was, now), names in alike.items()
             if was != now

@@ -83,7 +83,8 @@ def _search(found: Sizing) -> list[Markup]:
         page.note(
             f"A value meets the time if an upper bound on its {found.rank} does. The search "
             "forecasts that bound from a few seeds, so it may lie above their longest run. A proof "
-            "measures it on fresh seeds, and ends early once it has failed. The chance that any proof passes a value which does not "
+            "measures it on fresh seeds, and ends early once it has failed. The chance that any "
+            "proof passes a value which does not "
             f"truly meet the time is at most {RISK:.0%}. That covers the scatter between runs, "
             "and not the error of the model or its inputs."
         ),
