@@ -8,6 +8,7 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from evacstream.errors import printable
 from evacstream.importing.storeys import tables
 from evacstream.importing.storeys.crowds import Population
 from evacstream.importing.storeys.fitting import Trial
@@ -37,6 +38,8 @@ class Script:
 
     def _body(self) -> Iterator[str]:
         trial, building = self._trial, self._trial.building
+        origin = printable(f"Imported from {building.source}")
+        yield f"description = {json.dumps(origin, ensure_ascii=False)}"
         rooms, doors = [], []
         for storey in building.storeys:
             for room in storey.rooms:
