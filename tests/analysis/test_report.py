@@ -91,7 +91,7 @@ def test_a_converged_case_keeps_the_interval_that_stopped_it(discounted):
     batch = ev.open_batch(discounted.folder)
     verdict = {"case": 1, "runs": 4, "low": 11.0, "high": 999.0, "converged": True}
     batch.info |= {"converge": {"statistic": "p95"}, "convergence": [verdict]}
-    assert "interval is 11.0 to 999.0 s" in batch._repr_html_()
+    assert "interval is 11.0 to 999.0\u00a0s" in batch._repr_html_()
 
 
 def test_nobody_is_safe_who_has_yet_to_cross_a_room_that_is_not_protected(report):

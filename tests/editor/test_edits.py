@@ -260,7 +260,7 @@ def test_a_clear_width_narrows_a_whole_core_and_can_be_given_back(editing):
     edit = editing(shipped()["office"].read_text(encoding="utf-8"))
     edit("clear width", "stair/west-3", width=1.2)
     widths = {(stair.core, round(stair.width, 3)) for stair in edit.scenario.stairs}
-    assert widths == {("west", 1.2), ("east", 1.4)}
+    assert widths == {("west-stair", 1.2), ("east-stair", 1.4)}
     assert "not drawn that wide" in edit.answer("clear width", "stair/west-1", width=1.5)["refusal"]
     edit("clear width", "stair/west-1", width=1.4)
     assert [stair.width for stair in edit.scenario.stairs] == pytest.approx([1.4] * 18)
