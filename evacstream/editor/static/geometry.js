@@ -1,5 +1,7 @@
 // Points are [x, y], and a matrix is a canvas's six numbers.
 
+import { carried } from "../../viewer/static/turntable.js";
+
 export const plus = (a, b) => [a[0] + b[0], a[1] + b[1]];
 export const minus = (a, b) => [a[0] - b[0], a[1] - b[1]];
 export const times = (a, factor) => [a[0] * factor, a[1] * factor];
@@ -12,7 +14,7 @@ export const heading = (angle) => [Math.cos(angle), Math.sin(angle)];
 export const rectangle = (a, b) => [a, [b[0], a[1]], b, [a[0], b[1]]];
 export const metres = (value) => String(Number(value.toFixed(3)));
 
-export const applied = ([a, b, c, d, e, f], [x, y]) => [a * x + c * y + e, b * x + d * y + f];
+export const applied = (matrix, [x, y]) => carried(matrix, x, y);
 export const shifting = ([x, y]) => [1, 0, 0, 1, x, y];
 
 /** The matrix with that linear part which takes `from` to `to`. */

@@ -1,7 +1,7 @@
 // The page for a batch: the spread of its times, over a pane for each run that is picked.
 
 import { SIDES } from "./colours.js";
-import { $, make, notify, write } from "./dom.js";
+import { $, make, notify, swatch, write } from "./dom.js";
 import { endingOf, showStatus } from "./readout.js";
 import { Spread, describe } from "./spread.js";
 
@@ -14,8 +14,7 @@ export class Batch {
     $("app").dataset.batch = "";
     for (const pane of panes) {
       const close = make("button", { ariaLabel: "Close this run", onclick: () => this.close(pane.side) }, "×");
-      const swatch = make("i", { className: "swatch", style: `background: ${SIDES[pane.side]}` });
-      pane.caption.append(swatch, make("b"), make("span"), close);
+      pane.caption.append(swatch(SIDES[pane.side]), make("b"), make("span"), close);
       pane.caption.onclick = ({ target }) => target !== close && pane.frame && focus(pane);
     }
   }

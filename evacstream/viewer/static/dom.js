@@ -8,6 +8,8 @@ export function make(tag, properties = {}, ...children) {
   return element;
 }
 
+export const swatch = (colour) => make("i", { className: "swatch", style: `background: ${colour}` });
+
 /** Leaves the element alone if nothing changes, which spares the browser a layout. */
 export function write(element, text) {
   if (element.textContent !== text) element.textContent = text;

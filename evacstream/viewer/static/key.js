@@ -1,6 +1,6 @@
 // The legend, opened: every label with how many have it. A click leaves only that one in colour.
 
-import { $, make, write } from "./dom.js";
+import { $, make, swatch, write } from "./dom.js";
 
 let listed = null;
 
@@ -26,5 +26,3 @@ export function showKey({ frame, attribute, colours, backdrop }, tools) {
   if (labels.length) for (const value of frame.people[attribute]) counts[value - offset]++;
   $("entries").querySelectorAll("b").forEach((cell, n) => write(cell, counts[n].toLocaleString("en")));
 }
-
-const swatch = (colour) => make("i", { className: "swatch", style: `background: ${colour}` });

@@ -1,7 +1,7 @@
 // The run in words and numbers: heading, status, clock, exits, and a person's card.
 
 import { UNITS, category, titleOf } from "./colours.js";
-import { $, make, write } from "./dom.js";
+import { $, make, swatch, write } from "./dom.js";
 import { carDoing } from "./lifts.js";
 import { canSteer, closedIn, nameOf } from "./passages.js";
 import { inPassage } from "./tally.js";
@@ -24,11 +24,10 @@ export function showScene(scene, send) {
   if (scene.recording) facts.push(`recorded in ${scene.recording}`);
   write($("description"), ($("description").title = facts.filter(Boolean).join(" · ")));
   const rows = scene.exits.map(({ name, width }, number) => {
-    const swatch = make("span", { className: "swatch", style: `background: ${category(number)}` });
     const open = make("input", { type: "checkbox", role: "switch", checked: true, ariaLabel: `${name} is open` });
     open.onchange = () => send({ do: "exit", name, open: open.checked });
     const title = `${name}, ${width.toFixed(2)} m wide`;
-    return make("tr", {}, make("td", { title }, swatch, name), make("td"), make("td"), make("td", {}, open));
+    return make("tr", {}, make("td", { title }, swatch(category(number)), name), make("td"), make("td"), make("td", {}, open));
   });
   $("exits").replaceChildren(...rows);
 }
