@@ -4,6 +4,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from polars.exceptions import PolarsError
+
 from evacstream.analysis.sources import open_results
 from evacstream.errors import EvacstreamError, InputError, ResultError
 from evacstream.pictures import draw_floor
@@ -83,7 +85,7 @@ def write_report(
     options = Options(baseline, case, percentile, aset, rerun, by_hand=True)
     try:
         html = _whole_page(study := Study(origins, options), title, details)
-    except ResultError:
+    except (ResultError, PolarsError):
         if not any(map(_has_since_finished, origins)):
             raise
     if any(map(_has_since_finished, origins)):
