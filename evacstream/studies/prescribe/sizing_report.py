@@ -26,7 +26,7 @@ def render(found: Sizing, command: str | None) -> Markup:
         assumptions(
             found.ladder.apply(found.last.rung, found.given),
             found.ladder.sites,
-            f"This is the building with {found.ladder.words(found.last.rung)}.",
+            f"This is the building as it was last tried, at {found.ladder.words(found.last.rung)}.",
         ),
         kind="Prescription",
         subtitle=f"The {found.ladder.question.rstrip(',')}",
