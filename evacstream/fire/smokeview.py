@@ -1,5 +1,6 @@
 """FDS's `.smv` file, which lists a case's meshes, obstructions and slices."""
 
+import codecs
 import os
 import re
 from collections.abc import Iterator
@@ -111,7 +112,11 @@ class FdsResults:
         """A number that the input file gives, if that is at hand."""
         if self.input is None or not os.path.isfile(self.input):  # noqa: PTH113
             return None
-        for record in records(read_bytes(self.input).decode("latin-1"), self.input):
+        content = read_bytes(self.input)
+        # Keys and numbers are ASCII, so the code page of the comments does not matter.
+        is_marked = content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = decode(content, self.input) if is_marked else content.decode("latin-1")
+        for record in records(text, self.input):
             if record.kind == "MISC" and name in record.values:
                 return record.numbers(name, 1)[0]
         return None

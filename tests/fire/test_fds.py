@@ -135,6 +135,12 @@ def test_quantities_are_converted(tmp_path, quantity, stored, column, expected):
     assert felt(scenario, column, 2.1) == pytest.approx([expected], rel=0.002)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gbk"])
+def test_a_setting_is_read_however_the_input_was_saved(tmp_path, encoding):
+    (tmp_path / "case.fds").write_text("&MISC VISIBILITY_FACTOR=8 / 能见度\n", encoding=encoding)
+    assert read_fds(one_mesh(tmp_path).save()).setting("VISIBILITY_FACTOR") == 8
+
+
 def test_what_is_missing_is_not_assessed_and_never_zero(tmp_path):
     scenario = room(fire(one_mesh(tmp_path), offset=[4, 0]), [(2, 2), (8, 2)], max_time=2)
     assert "16.0 m² of floor, as at (2." in warnings_of(scenario)
