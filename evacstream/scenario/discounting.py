@@ -1,6 +1,6 @@
 """Discounting: the exits and stair cores that a scenario can lose, and the scenario without one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import shapely
@@ -53,15 +53,16 @@ def losses(scenario: Scenario, which: str | Iterable[str] = "all") -> list[Loss]
     `which` is "all", "stairs", "exits" or a name, such as `west` or `stairs.west`; or several.
     """
     cores = dict.fromkeys(s.core or s.name for s in scenario.stairs if s.kind != "walkway")
-    every = [Loss("stairs", name) for name in cores]
-    every += [Loss("exits", name) for name in _doorways(scenario)]
-    usable = [loss for loss in every if _is_ever_open(scenario, loss)]
+    stairs = [Loss("stairs", name) for name in cores]
+    every: dict[Loss, Sequence[Exit | Stair]] = {loss: loss.passages(scenario) for loss in stairs}
+    every |= {Loss("exits", name): exits for name, exits in _doorways(scenario).items()}
+    usable = [loss for loss, passages in every.items() if _is_ever_open(scenario, loss, passages)]
     chosen: set[Loss] = set()
     for word in [which] if isinstance(which, str) else which:
         if word in ("all", "stairs", "exits"):
             chosen.update(loss for loss in usable if word in ("all", loss.group))
             continue
-        named = [loss for loss in every if word in _names(scenario, loss)]
+        named = [loss for loss, passages in every.items() if word in _names(loss, passages)]
         if not named:
             known = ["all", "stairs", "exits", *(loss.name for loss in usable)]
             raise InputError(
@@ -79,7 +80,7 @@ def losses(scenario: Scenario, which: str | Iterable[str] = "all") -> list[Loss]
 def discount_changes(scenario: Scenario, loss: Loss) -> dict[str, Any]:
     """The changes, as `load` takes them, that shut it from the start and let nothing reopen it."""
     changes: dict[str, Any] = {}
-    names = _names(scenario, loss)
+    names = _names(loss, loss.passages(scenario))
     written = scenario._short["stairs"] if loss.group == "stairs" else scenario.exits
     for passage in written:
         if passage.name in names:
@@ -111,8 +112,8 @@ def _doorways(scenario: Scenario) -> dict[str, list[Exit]]:
     return {"+".join(exit.name for exit in own): own for own in groups.values()}
 
 
-def _names(scenario: Scenario, loss: Loss) -> set[str]:
-    bare = {loss.name, *(passage.name for passage in loss.passages(scenario))}
+def _names(loss: Loss, passages: Sequence[Exit | Stair]) -> set[str]:
+    bare = {loss.name, *(passage.name for passage in passages)}
     return bare | {f"{loss.group}.{name}" for name in bare}
 
 
@@ -120,8 +121,8 @@ def _opens(intervention: Intervention, names: set[str]) -> bool:
     return intervention.open and intervention.subject in names
 
 
-def _is_ever_open(scenario: Scenario, loss: Loss) -> bool:
-    passages, names = loss.passages(scenario), _names(scenario, loss)
+def _is_ever_open(scenario: Scenario, loss: Loss, passages: Sequence[Exit | Stair]) -> bool:
+    names = _names(loss, passages)
     return (
         (any if loss.group == "exits" else all)(each.starts_open for each in passages)
         or any(each.opens for each in passages)
