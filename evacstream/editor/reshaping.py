@@ -133,8 +133,9 @@ def set_clear_width(draft: Draft, thing: Thing, width: float) -> None:
     for address, table in draft.entries("stairs"):
         if address != thing.table and (core is None or table.get("core") != core):
             continue
+        area = draft.shape((*address, "area"))
         for at in ((*address, "bottom"), (*address, "top")):
-            area, end = draft.shape((*address, "area")), draft.shape(at)
+            end = draft.shape(at)
             if area is None or not end or not end.length:
                 raise InputError(f"the stair '{table.get('name')}' lacks its area or an end")
             new = shapely.affinity.scale(end, width / end.length, width / end.length)

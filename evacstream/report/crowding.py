@@ -79,14 +79,16 @@ def _maps(study: Study, mapped: Mapped, bounds: list[float], most: int) -> list[
     queue_key.append(f"over {bounds[-1]:g}")
     for level in sorted(on_floors[:most]):
         where = f" on “{scenario.floor_names[level]}”" * (floors > 1)
-        service, queueing = floor_map(case, level), floor_map(case, level)
+        service = floor_map(case, level)
         _paint(service, mapped, level, "peak", [0, *FRUIN["walkway"]], _SERVICE)
-        _paint(queueing, mapped, level, "queueing", bounds, _QUEUEING)
-        _mark(queueing, mapped, level)
-        keys = [_service_key("walkway"), page.legend(zip(_QUEUEING, queue_key, strict=True))]
-        figures = [page.figure(service.svg(), f"Level of service{where} (persons/m²).", keys[0])]
+        caption = f"Level of service{where} (persons/m²)."
+        figures = [page.figure(service.svg(), caption, _service_key("walkway"))]
         if used.filter(on=level)["queue_time"].item():
-            figures.append(page.figure(queueing.svg(), f"Queueing{where} (person-s/m²).", keys[1]))
+            queueing = floor_map(case, level)
+            _paint(queueing, mapped, level, "queueing", bounds, _QUEUEING)
+            _mark(queueing, mapped, level)
+            key = page.legend(zip(_QUEUEING, queue_key, strict=True))
+            figures.append(page.figure(queueing.svg(), f"Queueing{where} (person-s/m²).", key))
         parts.append(page.side_by_side(*figures))
     stairs = []
     for level in on_stairs[:_MOST_STAIRS]:

@@ -45,6 +45,9 @@ def time_spent(study: Study) -> Markup:
         [name, *(number(row[stage]) for stage in shown), number(sum(row.values()))]
         for name, row in rows.items()
     ]
+    working = ""
+    if not study.is_comparison:
+        working = _journey(last[study.worst.name]) + _method(study.worst.by_hand)
     run = "" if study.is_one_run else f" in the run at the {study.percentile}"
     return page.subsection(
         "Where the time goes",
@@ -52,9 +55,7 @@ def time_spent(study: Study) -> Markup:
         page.table(["Seconds", *names, "In all"], cells),
         page.note(
             f"These are the times of the last person to leave{run}. Travel includes queueing and "
-            "any search for an exit."
-            + ("" if study.is_comparison else _journey(last[study.worst.name]))
-            + ("" if study.is_comparison else _method(study.worst.by_hand))
+            "any search for an exit." + working
         ),
     )
 
