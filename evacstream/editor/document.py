@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from evacstream.errors import InputError, ResultError
 from evacstream.files.text import decode, read_bytes
-from evacstream.results.storage import write_through, writing
+from evacstream.results.storage import write_through, writing, writing_through
 from evacstream.scenario.loading import parse_toml
 from evacstream.scenario.schema import FORMAT
 
@@ -155,9 +155,8 @@ class Document:
             self._journal.unlink(missing_ok=True)
         else:
             entry = {"text": text, "of": self._digest, "done": [*self.done, message]}
-            with writing(self._journal) as draft:
+            with writing_through(self._journal) as draft:
                 draft.write_text(json.dumps(entry), encoding="utf-8")
-                write_through(draft)
         self.text = text
         self.done.append(message)
 

@@ -63,6 +63,14 @@ def writing(path: Path) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
 
 
+@contextmanager
+def writing_through(path: Path) -> Iterator[Path]:
+    """As `writing`, but on the disk before it takes its place."""
+    with writing(path) as draft:
+        yield draft
+        write_through(draft)
+
+
 def write_through(path: Path) -> None:
     """Waits until a file is on the disk, in case the power fails."""
     with path.open("r+b") as file:

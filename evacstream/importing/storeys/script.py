@@ -39,7 +39,7 @@ class Script:
     def _body(self) -> Iterator[str]:
         trial, building = self._trial, self._trial.building
         origin = printable(f"Imported from {building.source}")
-        yield f"description = {json.dumps(origin, ensure_ascii=False)}"
+        yield f"description = {self._value(origin, '')}"
         rooms, doors = [], []
         for storey in building.storeys:
             for room in storey.rooms:

@@ -8,15 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from evacstream.errors import ResultError
-from evacstream.results.storage import write_through, writing
-
-
-@contextmanager
-def writing_through(path: Path) -> Iterator[Path]:
-    """As `writing`, but on the disk before it takes its place."""
-    with writing(path) as draft:
-        yield draft
-        write_through(draft)
+from evacstream.results.storage import writing_through
 
 
 def save_text(path: Path, text: str) -> None:

@@ -11,8 +11,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from evacstream.columns import Column, from_array, to_array
-from evacstream.results.storage import SORTED, InUseError, numbered_parts, part_name, replace
-from evacstream.studies.batch.saving import writing_through
+from evacstream.results.storage import (
+    SORTED,
+    InUseError,
+    numbered_parts,
+    part_name,
+    replace,
+    writing_through,
+)
 
 _PART_ROWS = 250_000
 _GROUP_ROWS = 32_768

@@ -1,6 +1,6 @@
 """The versions of a scenario that a study must cope with: what-ifs, and lost exits and stairs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from evacstream.errors import InputError, ScenarioError
@@ -63,7 +63,11 @@ def _what_if(scenario: Scenario, what_if: WhatIf) -> Scenario:
     return changed
 
 
-def warnings_of(sites: Iterable[Site], has_limit: bool) -> list[str]:
+def doubts_of(sites: Iterable[Site]) -> list[str]:
+    """The warnings that their runs would give, each once."""
+    return list(dict.fromkeys(warning for site in sites for warning in site.warnings))
+
+
+def warnings_of(sites: Collection[Site], has_limit: bool) -> list[str]:
     """`has_limit` if there is a time to meet."""
-    scenarios, _, own = zip(*sites, strict=True)
-    return [*too_short(scenarios, has_limit), *dict.fromkeys(w for each in own for w in each)]
+    return too_short([site.scenario for site in sites], has_limit) + doubts_of(sites)

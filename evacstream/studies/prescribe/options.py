@@ -10,7 +10,7 @@ from evacstream.plan import Plan
 from evacstream.scenario import Scenario, load
 from evacstream.studies.hydraulic.study import hydraulic
 from evacstream.studies.prescribe.brief import Brief, Objective, Post
-from evacstream.studies.prescribe.cases import Site, find_cases, warnings_of
+from evacstream.studies.prescribe.cases import Site, doubts_of, find_cases, warnings_of
 from evacstream.studies.prescribe.cores import cores
 from evacstream.studies.prescribe.edits import Data, UnfitError
 from evacstream.studies.prescribe.posts import find_posts
@@ -37,7 +37,7 @@ class Options:
         self.has_threats = any(each.can_harm for each in self.what_ifs.values())
         self.objectives = self._objectives()
         self.warnings = warnings_of(self._sites.values(), has_limit=False)
-        self._doubts = [*dict.fromkeys(w for s in self._sites.values() for w in s.warnings)]
+        self._doubts = doubts_of(self._sites.values())
         """Those about the plan, to which no strategy may add."""
         cells = grid_step(scenario)
         if cells and brief.widen.most and abs(math.remainder(brief.widen.step, cells)) > 1e-9:

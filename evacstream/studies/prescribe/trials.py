@@ -13,8 +13,8 @@ import numpy as np
 
 from evacstream.columns import Column
 from evacstream.errors import ResultError
+from evacstream.results.storage import writing_through
 from evacstream.scenario import Scenario, load
-from evacstream.studies.batch.saving import writing_through
 from evacstream.studies.prescribe.holdups import Holdups, Limit, measure_holdups
 from evacstream.studies.prescribe.options import Options
 from evacstream.studies.prescribe.strategy import Strategy
