@@ -66,7 +66,7 @@ def decode(content: bytes, path: Path) -> str:
     for start, mend in _OTHER_FORMATS.items():
         if content.startswith(start):
             raise InputError(f"{path} {mend}")
-    encoding = _marked_encoding(content)
+    encoding = marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -86,7 +86,7 @@ def decode(content: bytes, path: Path) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _marked_encoding(content: bytes) -> str | None:
+def marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

@@ -1,6 +1,5 @@
 """FDS's `.smv` file, which lists a case's meshes, obstructions and slices."""
 
-import codecs
 import os
 import re
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from evacstream import limits
 from evacstream.columns import Column
 from evacstream.errors import InputError, suggest
 from evacstream.files.namelists import records
-from evacstream.files.text import decode, read_bytes
+from evacstream.files.text import decode, marked_encoding, read_bytes
 from evacstream.fire.slices import Frames, SliceFile
 
 _ENTRY = re.compile(r"(GRID|TRN[XYZ]|OBST|SLC[FC]|INPF)(?:\s|$)")
@@ -114,8 +113,9 @@ class FdsResults:
             return None
         content = read_bytes(self.input)
         # Keys and numbers are ASCII, so the code page of the comments does not matter.
-        is_marked = content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = decode(content, self.input) if is_marked else content.decode("latin-1")
+        text = (
+            decode(content, self.input) if marked_encoding(content) else content.decode("latin-1")
+        )
         for record in records(text, self.input):
             if record.kind == "MISC" and name in record.values:
                 return record.numbers(name, 1)[0]
